@@ -1,0 +1,1 @@
+"""Kynch: a REST service that tells a wastewater plant how its sludge settles."""

@@ -1,0 +1,1 @@
+"""Batch settling in a closed column, with compression (De Clercq et al. 2008)."""

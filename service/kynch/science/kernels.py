@@ -1,0 +1,30 @@
+"""How solvers are compiled, and how a long computation reports back."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+Progress: TypeAlias = Callable[[float], None]
+"""Takes the share of the work that is done, between short kernel calls. Raising stops the work."""
+
+
+def unobserved(share: float) -> None:
+    """The `Progress` of a computation that nobody watches."""
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on its first call and keep the machine code on disk.
+
+    Kernels release the GIL, because one that held it would stall a worker's heartbeat. Division
+    follows IEEE 754 and never raises, so a solver checks its own results for NaN.
+    """
+    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def inlined(function: Function) -> Function:
+    """A kernel that is pasted into its callers, for the body of a hot loop."""
+    compiler = numba.njit(cache=True, nogil=True, error_model="numpy", inline="always")
+    return cast(Function, compiler(function))
