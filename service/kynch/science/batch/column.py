@@ -2,9 +2,13 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from kynch.science.arrays import Floats
 from kynch.science.compression import Compression
 from kynch.science.hindered import HinderedLaw
+
+NEVER_REACHED = 1e9
 
 
 @dataclass(frozen=True)
@@ -16,13 +20,20 @@ class Column:
     hindered: HinderedLaw
     compression: Compression | None = None
 
+    def critical(self, times: Floats) -> Floats:
+        """Cc at `times`. Without compression no concentration reaches it."""
+        if self.compression is None:
+            return np.full_like(times, NEVER_REACHED, dtype=np.float64)
+        return self.compression.critical.at(times, self.concentration)
+
 
 @dataclass(frozen=True)
 class BatchRun:
     """A column's state at each of `times`, in h.
 
     `profiles[t, i]` is the mean concentration of the layer centred at `depths[i]`. The layers are
-    equally thick. `mass_error` is relative.
+    equally thick. `mass_error` is relative. `error_estimate` is the solver's own estimate of its
+    worst blanket height, in m, where it makes one.
     """
 
     times: Floats
@@ -32,3 +43,28 @@ class BatchRun:
     method: str
     steps: int
     mass_error: float
+    error_estimate: float | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def layer_depths(height: float, layers: int) -> Floats:
+    """The centres of `layers` equal layers, from the top down."""
+    return (np.arange(layers, dtype=np.float64) + 0.5) * (height / layers)
+
+
+def blanket_heights(column: Column, profiles: Floats) -> Floats:
+    """Where each profile first reaches half the initial concentration, coming from the top."""
+    threshold = column.concentration / 2
+    rows = np.arange(len(profiles))
+    first = np.argmax(profiles >= threshold, axis=1)
+    below, above = profiles[rows, first], profiles[rows, first - 1]
+    overshoot = np.divide(
+        below - threshold, below - above, out=np.full(rows.size, 0.5), where=first > 0
+    )
+    heights: Floats = column.height * (1.0 - (first + 0.5 - overshoot) / profiles.shape[1])
+    return heights
+
+
+def mass_error(column: Column, profiles: Floats) -> float:
+    """The largest relative gain or loss of solids in any of `profiles`."""
+    return float(np.max(np.abs(profiles.mean(axis=1) / column.concentration - 1.0)))
