@@ -8,6 +8,7 @@ by its noise. The stretch is therefore the one whose slope has the highest lower
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from kynch.science.arrays import Floats, Integers
 from kynch.science.errors import FitError
@@ -89,15 +90,17 @@ def straight_stretch(times: Floats, heights: Floats) -> Stretch:
 
 
 def _reading_noise(times: Floats, heights: Floats) -> float:
-    """The standard deviation of a reading in m, from how far each lies off its neighbours' chord.
+    """The standard deviation of a reading in m, from how far each four lie off a parabola.
 
-    The residuals are those of Gasser et al. (1986). Their median passes over the bends.
+    Those are third divided differences of unit length. Their median passes over sharp bends.
     """
-    share = (times[2:] - times[1:-1]) / (times[2:] - times[:-2])
-    off_chord = share * heights[:-2] + (1.0 - share) * heights[2:] - heights[1:-1]
-    scaled = np.abs(off_chord) / np.sqrt(1.0 + share**2 + (1.0 - share) ** 2)
-    measured = 1.4826 * float(np.median(scaled))
     usual = _USUAL_NOISE * float(heights[0])
+    if times.size < 4:
+        return usual
+    fours = sliding_window_view(times, 4).T
+    weights = np.array([1.0 / np.prod(fours[i] - np.delete(fours, i, 0), axis=0) for i in range(4)])
+    differences = np.sum(weights * sliding_window_view(heights, 4).T, axis=0)
+    measured = 1.4826 * float(np.median(np.abs(differences) / np.linalg.norm(weights, axis=0)))
     leeway = 1.0 + (times.size / 12.0) ** 2
     # A median of few residuals can be several times too low, and that favours short lines.
     cautious = max(measured, min(usual, 3.0 * measured))
