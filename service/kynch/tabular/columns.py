@@ -1,0 +1,135 @@
+"""A column of cells, packed so that a million of them are quick to read and small to hold.
+
+Cells that differ only in their digits have the same *shape*: `95,5` and `97,0` are both `00,0`.
+A column has few shapes, so each is parsed once, and its digits are then cut out of all its
+cells together.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import compress, count
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kynch.tabular.cells import tidy
+
+Mask = NDArray[np.bool_]
+Integers = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+_END = b"\0"
+_SPACES = b" \t\r\n\x1a"
+_ZEROED = bytes.maketrans(b"123456789", b"0" * 9)
+_PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans(
+    "\xa0\u2009\u202f\u3000\u2212\u2013\u2019\ufeff\u200b", "    --'  "
+)
+_BYTES_AT_ONCE = 2**20
+
+
+def pack(cells: Sequence[str]) -> bytes:
+    """Cells as UTF-8, each followed by a zero byte. Packed runs may be joined end to end."""
+    text = "\0".join(cells)
+    if text.count("\0") >= len(cells):
+        text = "\0".join(cell.replace("\0", "") for cell in cells)
+    return text.encode(errors="replace") + _END if cells else b""
+
+
+@dataclass(frozen=True)
+class Column:
+    packed: bytes
+
+    @classmethod
+    def of(cls, cells: Iterable[str]) -> "Column":
+        return cls(pack(list(cells)))
+
+    def __len__(self) -> int:
+        return len(self._starts) - 1
+
+    def __getitem__(self, index: int) -> str:
+        return tidy(self.packed[self._starts[index] : self._starts[index + 1] - 1].decode())
+
+    def take(self, keep: Mask) -> "Column":
+        kept = np.repeat(keep, np.diff(self._starts))
+        return Column(np.frombuffer(self.packed, np.uint8)[kept].tobytes())
+
+    def blank(self) -> Mask:
+        """Which cells hold nothing but spaces."""
+        return np.equal(np.diff(Column(self.packed.translate(None, _SPACES))._starts), 1)
+
+    def categories(self) -> tuple[list[str], Integers]:
+        """The distinct texts in order of appearance, and for each cell which of them it is."""
+        raw, codes = _distinct(self.packed)
+        numbering: defaultdict[str, int] = defaultdict(count().__next__)
+        merged = np.array([numbering[tidy(text.decode())] for text in raw], dtype=np.int64)
+        return list(numbering), merged[codes]
+
+    def shapes(self) -> Iterator["Shape"]:
+        """The cells grouped by shape, with full-width digits and odd spaces made plain."""
+        plain = self
+        if not self.packed.isascii():
+            plain = Column(self.packed.decode().translate(_PLAIN).encode())
+        patterns, codes = _distinct(plain.packed.translate(_ZEROED))
+        order = np.argsort(codes, kind="stable")
+        bounds = np.concatenate(([0], np.cumsum(np.bincount(codes)))).tolist()
+        characters = np.frombuffer(plain.packed, np.uint8)
+        for code, pattern in enumerate(patterns):
+            rows = order[bounds[code] : bounds[code + 1]]
+            yield Shape(pattern.decode(), rows, characters, plain._starts[rows])
+
+    @cached_property
+    def _starts(self) -> Integers:
+        ends = np.flatnonzero(np.frombuffer(self.packed, np.uint8) == 0)
+        return np.concatenate(([0], ends + 1))
+
+
+@dataclass(frozen=True)
+class Shape:
+    """The cells at `rows`, which all read as `pattern` once every digit is made a zero."""
+
+    pattern: str
+    rows: Integers
+    _characters: NDArray[np.uint8]
+    _starts: Integers
+
+    def example(self) -> str:
+        """The first of the cells."""
+        start = self._starts[0]
+        return self._characters[start : start + len(self.pattern.encode())].tobytes().decode()
+
+    def integers(self, start: int, end: int) -> Integers:
+        """The number that each cell has between two places of the pattern."""
+        total = np.zeros(len(self.rows), np.int64)
+        for offset in self._offsets(start, end):
+            total *= 10
+            total += self._characters[offset:][self._starts] - ord("0")
+        return total
+
+    def floats(self, start: int, end: int, *, decimal: str, grouping: str) -> Floats:
+        """The same for a number with a sign, marks or an exponent."""
+        text = self.pattern[start:end]
+        offsets = list(compress(self._offsets(start, end), (c not in grouping for c in text)))
+        letters = np.empty((len(self.rows), len(offsets)), np.uint8)
+        for place, offset in enumerate(offsets):
+            letters[:, place] = self._characters[offset:][self._starts]
+        letters[letters == ord(decimal)] = ord(".")
+        with np.errstate(over="ignore"):
+            return letters.view(f"S{len(offsets)}").ravel().astype(np.float64)
+
+    def _offsets(self, start: int, end: int) -> range:
+        first = len(self.pattern[:start].encode())
+        return range(first, first + end - start)
+
+
+def _distinct(packed: bytes) -> tuple[list[bytes], Integers]:
+    numbering: defaultdict[bytes, int] = defaultdict(count().__next__)
+    codes = [np.empty(0, np.int64)]
+    start = 0
+    while start < len(packed):
+        end = packed.index(_END, min(start + _BYTES_AT_ONCE, len(packed) - 1))
+        cells = packed[start:end].split(_END)
+        codes.append(np.fromiter(map(numbering.__getitem__, cells), np.int64, len(cells)))
+        start = end + 1
+    return list(numbering), np.concatenate(codes)

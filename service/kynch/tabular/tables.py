@@ -1,0 +1,167 @@
+"""The table on a sheet: its header, found among titles and notes, and the columns under it."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import zip_longest
+
+import numpy as np
+
+from kynch.tabular.cells import fold, tidy
+from kynch.tabular.columns import Column, Integers, Mask, pack
+from kynch.tabular.errors import Fault, TableError, TooLargeError, listed, quoted
+from kynch.tabular.headings import Heading, parse_heading
+from kynch.tabular.limits import MAX_CELLS
+from kynch.tabular.sheets import Row, Sheet
+from kynch.tabular.units import find_unit
+
+HEADER_SEARCH_ROWS = 200
+_MOST_HEADINGS_SEARCHED = 20_000
+_VALUE = re.compile(r"[-+]?\d[\d.,:/ TZeE+-]*")
+_TIME_FORMAT = re.compile(r"[(\[]?(utc|gmt|[dmyhsjt]{2,4}[-./:][-./: dmyhsjt]+)[)\]]?")
+
+
+@dataclass(frozen=True)
+class Table:
+    """Named columns of equal length, with no empty rows.
+
+    `rows` holds each row's number on the sheet, and `overlong` marks those with more cells than
+    the header. A table made from JSON has `pointers` to its records in place of row numbers.
+    """
+
+    sheet: Sheet
+    headings: Sequence[Heading]
+    columns: Sequence[Column]
+    rows: Integers
+    overlong: Mask
+    header_row: int | None = None
+    pointers: Sequence[str] | None = None
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def take(self, keep: Mask) -> "Table":
+        if keep.all():
+            return self
+        columns = [column.take(keep) for column in self.columns]
+        return replace(self, columns=columns, rows=self.rows[keep], overlong=self.overlong[keep])
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(heading.text for heading in self.headings if heading.text)
+
+    def column_called(self, name: str, option: str) -> int:
+        """The place of the column that the user named in `option`."""
+        places = range(len(self.headings))
+        exact = [at for at in places if fold(self.headings[at].text) == fold(name)]
+        found = exact or [at for at in places if self.headings[at].is_called(name)]
+        if len(found) == 1:
+            return found[0]
+        cause = "More than one column is" if found else "No column is"
+        detail = f"{cause} called {quoted(name)}. The columns are {listed(self.names)}."
+        raise TableError(Fault(detail, row=self.header_row, option=option, choices=self.names))
+
+    def locate(self, fault: Fault, index: int | None, place: int | None) -> Fault:
+        """The fault, with the row at `index` and the column at `place` as the user knows them."""
+        column = None if place is None else self.headings[place].text
+        if index is None:
+            return replace(fault, row=self.header_row, column=column)
+        if self.pointers is None:
+            return replace(fault, row=int(self.rows[index]), column=column)
+        record = self.pointers[self.rows[index]]
+        key = (column or "").replace("~", "~0").replace("/", "~1")
+        return replace(fault, pointer=f"{record}/{key}" if key else record)
+
+
+def find_header(sheet: Sheet, score: Callable[[list[Heading]], int]) -> int | None:
+    """The index of the row whose names `score` highest; None if none scores at all.
+
+    Of equal rows the last before the data wins, since group names stand above column names.
+    """
+    best, best_score, data_seen, searched = None, 0, False, 0
+    for index, row in enumerate(sheet.rows(HEADER_SEARCH_ROWS)):
+        if holds_values(row):
+            data_seen = True
+            continue
+        searched += len(row)
+        if searched > _MOST_HEADINGS_SEARCHED:
+            break
+        points = score([parse_heading(cell) for cell in row])
+        if points > best_score or (points == best_score > 0 and not data_seen):
+            best, best_score, data_seen = index, points, False
+    return best
+
+
+def holds_values(row: Row) -> bool:
+    """Whether half or more of a row's filled cells are numbers or times."""
+    filled = [cell for cell in map(str.strip, row) if cell]
+    return 2 * sum(bool(_VALUE.fullmatch(cell)) for cell in filled) >= len(filled) > 0
+
+
+def read_table(sheet: Sheet, header: int) -> Table:
+    """The table whose names are in the row at index `header`, with any row of units under it."""
+    names, *below = sheet.rows(header + 2)[header:]
+    first = header + 1
+    if below and is_unit_row(below[0]):
+        names, first = with_units(names, below[0]), first + 1
+    columns, lengths = _read_columns(sheet, first, len(names))
+    table = Table(
+        sheet=sheet,
+        headings=[parse_heading(name) for name in names],
+        columns=columns,
+        rows=np.arange(len(lengths)) + first + 1,
+        overlong=_overlong(sheet, lengths, len(names)),
+        header_row=header + 1,
+    )
+    empty = np.ones(len(table), np.bool_)
+    for column in columns:
+        if empty.any():
+            empty &= column.blank()
+    return table.take(~empty)
+
+
+def is_unit_row(row: Row) -> bool:
+    filled = [cell for cell in map(tidy, row) if cell]
+    if any(cell[0].isdigit() and len(cell) > 1 for cell in filled):
+        return False
+    return any(find_unit(cell) or _TIME_FORMAT.fullmatch(fold(cell)) for cell in filled)
+
+
+def with_units(names: Row, units: Row) -> Row:
+    bare = (tidy(unit).strip("()[]-") for unit in units[: len(names)])
+    pairs = zip_longest(names, bare, fillvalue="")
+    return [f"{name} ({unit})" if unit else name for name, unit in pairs]
+
+
+def _read_columns(sheet: Sheet, first: int, width: int) -> tuple[list[Column], Integers]:
+    """The columns, and each row's length; a negative one where only empty cells overhang."""
+    runs: list[list[bytes]] = [[] for _ in range(width)]
+    lengths: list[int] = []
+    for block in _blocks_from(sheet, first):
+        if set(map(len, block)) == {width}:
+            lengths += [width] * len(block)
+        else:
+            lengths += [len(row) if "".join(row[width:]).strip() else -len(row) for row in block]
+            block = [row[:width] + [""] * (width - len(row)) for row in block]
+        if len(lengths) * width > MAX_CELLS:
+            raise TooLargeError(f"A table may have up to {MAX_CELLS:,} cells. Split the file.")
+        for run, cells in zip(runs, zip(*block, strict=True), strict=True):
+            run.append(pack(cells))
+    return [Column(b"".join(run)) for run in runs], np.array(lengths, np.int64)
+
+
+def _blocks_from(sheet: Sheet, first: int) -> Iterator[list[Row]]:
+    for block in sheet.blocks():
+        if first < len(block):
+            yield block[max(first, 0) :]
+        first -= len(block)
+
+
+def _overlong(sheet: Sheet, lengths: Integers, width: int) -> Mask:
+    """Rows that a separator inside a cell may have shifted, as in 95,5 between commas."""
+    if sheet.separator not in (",", " "):
+        return np.zeros(len(lengths), np.bool_)
+    overlong: Mask = lengths > width
+    if sheet.separator == "," and (np.abs(lengths) == width).any():
+        overlong |= -lengths > width
+    return overlong
