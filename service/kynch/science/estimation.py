@@ -91,15 +91,18 @@ def fit_positive(
     def named(x: Floats) -> dict[str, float]:
         return dict(zip(names, np.exp(logarithms(x)).tolist(), strict=True))
 
+    def objective(x: Floats) -> Floats:
+        return residuals(named(x))
+
     try:
         solution = optimize.least_squares(
-            lambda x: residuals(named(x)),
+            objective,
             np.ones(len(names)),
             bounds=(lowest - origin + 1.0, highest - origin + 1.0),
             ftol=tolerance,
             xtol=tolerance,
             gtol=1e-14,
-            diff_step=difference_step,
+            diff_step=None if difference_step is None else [difference_step] * len(names),
             max_nfev=max_evaluations,
         )
     except ValueError as error:

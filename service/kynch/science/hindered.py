@@ -27,8 +27,8 @@ def takacs(
 ) -> Floats:
     """Takács et al. (1991), for the concentration in excess of the non-settleable solids."""
     settleable = np.maximum(concentration, 0.0)
-    velocity = v0 * (np.exp(-rh * settleable) - np.exp(-rp * settleable))
-    return np.clip(velocity, 0.0, max_velocity)
+    velocity: Floats = v0 * (np.exp(-rh * settleable) - np.exp(-rp * settleable))
+    return velocity.clip(0.0, max_velocity)
 
 
 def diehl(concentration: Floats, *, v0: float, x_bar: float, q: float) -> Floats:

@@ -1,0 +1,44 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+
+export OPENBLAS_NUM_THREADS ?= 1
+
+.PHONY: run test lint faults bench openapi
+
+run: .venv/.service
+	$(BIN)/kynch serve --demo
+
+test: lint
+	$(BIN)/kynch warm
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+lint: .venv/.tools
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+faults: .venv/.tools
+	$(BIN)/pytest tests/faults --long
+
+bench: .venv/.tools
+	$(BIN)/kynch warm
+	$(BIN)/pytest tests/benchmarks/bench_*.py
+
+openapi: .venv/.service
+	$(BIN)/kynch openapi > openapi/openapi.json
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Kynch needs Python 3.11 or later: make PYTHON=python3.11 ...")'
+	$(PYTHON) -m venv .venv
+
+.venv/.service: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing Kynch into .venv ..."
+	$(INSTALL) --editable .
+	@touch $@
+
+.venv/.tools: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing Kynch and its test tools into .venv ..."
+	$(INSTALL) --editable '.[dev]'
+	@touch $@ .venv/.service

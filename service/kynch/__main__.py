@@ -1,0 +1,3 @@
+from kynch.cli import main
+
+main()

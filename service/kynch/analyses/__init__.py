@@ -1,0 +1,1 @@
+"""Inverse modelling of measured concentration profiles."""

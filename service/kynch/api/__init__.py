@@ -1,0 +1,1 @@
+"""What every route shares: access, limits, errors, paging and the vocabulary of fields."""

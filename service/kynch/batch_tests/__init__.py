@@ -1,0 +1,1 @@
+"""Batch settling tests from the lab."""

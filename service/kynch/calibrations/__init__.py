@@ -1,0 +1,1 @@
+"""Fitting the mechanistic models to measurements."""

@@ -1,0 +1,1 @@
+"""Fitting the flocculation model to measured size distributions."""

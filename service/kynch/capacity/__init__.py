@@ -1,0 +1,1 @@
+"""How much flow a plant's clarifier can take, by flux theory."""

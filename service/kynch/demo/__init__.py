@@ -1,0 +1,1 @@
+"""Example plants, made from published figures."""

@@ -1,0 +1,68 @@
+from typing import Annotated
+
+from fastapi import Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+
+from kynch.api.access import Scope
+from kynch.api.context import Context
+from kynch.api.listing import (
+    ALSO_CSV,
+    FormatQuery,
+    Page,
+    csv_response,
+    json_response,
+    page_response,
+)
+from kynch.api.routing import api_router, needs
+from kynch.errors import Invalid
+from kynch.jobs import store
+from kynch.jobs.kinds import AnyJobKind
+from kynch.jobs.schemas import JobsQuery, JobSummary
+from kynch.jobs.waiting import AnyJob, Wait
+
+router = api_router("Jobs")
+
+_COLUMNS = ("id", "kind", "status", "plant", "created_at", "ended_at", "error.detail")
+
+
+@router.get(
+    "/jobs", response_model=Page[JobSummary], responses=ALSO_CSV, openapi_extra=needs(Scope.READ)
+)
+def list_jobs(query: Annotated[JobsQuery, Query()], context: Context) -> Response:
+    """Jobs, without their results."""
+    if query.plant is not None:
+        context.caller.require_plant(query.plant)
+    with context.database.read() as connection:
+        jobs, cursor = store.list_jobs(connection, context.caller, query)
+    return page_response(query, Page[JobSummary](items=jobs, next_cursor=cursor), _COLUMNS)
+
+
+@router.get(
+    "/jobs/{job_id}", response_model=AnyJob, responses=ALSO_CSV, openapi_extra=needs(Scope.READ)
+)
+async def get_job(
+    job_id: str, query: Annotated[FormatQuery, Query()], wait: Wait, request: Request
+) -> Response:
+    """A job, with its result once it has one. As CSV, a simulation's series over time."""
+    job = await wait.job(job_id)
+    if query.format == "csv":
+        return _series_as_csv(job, request.app.state.job_kinds.get(job.kind))
+    return json_response(job)
+
+
+@router.delete("/jobs/{job_id}", response_model=AnyJob, openapi_extra=needs(Scope.READ))
+async def dismiss_job(job_id: str, context: Context, wait: Wait) -> Response:
+    """Cancel a job. One that has already ended stays as it is."""
+
+    def dismiss() -> None:
+        with context.database.write() as connection:
+            store.dismiss_job(connection, context.caller, job_id)
+
+    await run_in_threadpool(dismiss)
+    return json_response(await wait.job(job_id))
+
+
+def _series_as_csv(job: AnyJob, kind: AnyJobKind | None) -> Response:
+    if job.result is None or kind is None or not kind.series:
+        raise Invalid.option("format", "Only a successful simulation can be had as CSV.")
+    return csv_response(kind.series, zip(*(job.result[name] for name in kind.series), strict=True))

@@ -1,0 +1,92 @@
+"""A worker process: its engine, and the chores that repeat beside the jobs."""
+
+import logging
+import threading
+from collections.abc import Callable, Mapping
+
+from kynch.database.connection import Database
+from kynch.errors import Unavailable
+from kynch.jobs.engine import Engine
+from kynch.jobs.kinds import AnyJobKind
+from kynch.jobs.runner import Runner
+from kynch.jobs.upkeep import Heartbeat, Upkeep
+from kynch.settings import Settings
+
+_DISPATCH_SECONDS = 0.05
+_WATCH_SECONDS = 0.25
+_SCHEDULE_SECONDS = 1.0
+_PRUNE_SECONDS = 60.0
+_AFTER_FAILURE_SECONDS = 1.0
+
+logger = logging.getLogger("kynch.worker")
+
+
+def run_worker(
+    settings: Settings,
+    database: Database,
+    *,
+    worker_id: str,
+    concurrency: int,
+    kinds: Mapping[str, AnyJobKind],
+    schedule: Callable[[], None],
+    stop: threading.Event,
+) -> None:
+    """Run jobs and call `schedule` until `stop` is set, then drain.
+
+    A job that outlasts the drain is still running on return, so the process must then end.
+    """
+    runner = Runner(database, kinds, settings.job_time_limit_seconds)
+    heartbeat = Heartbeat(database, worker_id, settings.worker_dead_seconds)
+    engine = Engine(database, worker_id, concurrency, runner.run)
+    upkeep = Upkeep(database, engine, heartbeat, settings)
+    drained = threading.Event()
+
+    heartbeat.beat()
+    beating = _repeat(heartbeat.beat, heartbeat.interval, until=drained)
+    engine.launch()
+    _repeat(runner.watch, _WATCH_SECONDS, until=drained)
+    _repeat(upkeep.dispatch, _DISPATCH_SECONDS, until=stop)
+    _repeat(upkeep.prune, _PRUNE_SECONDS, until=stop)
+    _repeat(schedule, _SCHEDULE_SECONDS, until=stop)
+    if settings.warm_kernels:
+        threading.Thread(target=warm_kernels, args=[kinds], daemon=True).start()
+    logger.info("Worker %s runs up to %d simulations at once", worker_id, concurrency)
+
+    stop.wait()
+    engine.stop(settings.drain_seconds if runner.busy else 0.0)
+    drained.set()
+    beating.join()
+    try:
+        heartbeat.resign()
+    except Unavailable as outage:
+        logger.warning("%s Other workers will notice this one's end later.", outage.detail)
+    logger.info("Worker %s has stopped", worker_id)
+
+
+def warm_kernels(kinds: Mapping[str, AnyJobKind]) -> None:
+    """Compile every kernel, or load it from the disk cache."""
+    for kind in kinds.values():
+        if kind.warm is not None:
+            kind.warm()
+    logger.info("The solvers are compiled")
+
+
+def _repeat(
+    chore: Callable[[], None], seconds: float, *, until: threading.Event
+) -> threading.Thread:
+    def loop() -> None:
+        while not until.is_set():
+            pause = max(seconds, _AFTER_FAILURE_SECONDS)
+            try:
+                chore()
+                pause = seconds
+            except Unavailable as outage:
+                logger.warning(outage.detail)
+            except Exception:
+                if not until.is_set():
+                    logger.exception("A chore failed and will be tried again")
+            until.wait(pause)
+
+    thread = threading.Thread(target=loop, daemon=True)
+    thread.start()
+    return thread

@@ -1,0 +1,1 @@
+"""Health, readiness and Prometheus metrics. These routes need no key."""

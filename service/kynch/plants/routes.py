@@ -1,0 +1,39 @@
+from typing import Annotated
+
+from fastapi import Path, Query, Response
+
+from kynch.api.access import Scope
+from kynch.api.context import Context
+from kynch.api.listing import ALSO_CSV, ListQuery, Page, page_response
+from kynch.api.models import PLANT_ID_PATTERN
+from kynch.api.routing import api_router, needs
+from kynch.plants import store
+from kynch.plants.schemas import Plant, PlantSettings
+
+router = api_router("Plants")
+
+_COLUMNS = ("id", "name", "timezone", "refit.cron", "next_refit_at", "last_refit.outcome")
+
+
+@router.get(
+    "/plants", response_model=Page[Plant], responses=ALSO_CSV, openapi_extra=needs(Scope.READ)
+)
+def list_plants(query: Annotated[ListQuery, Query()], context: Context) -> Response:
+    with context.database.read() as connection:
+        plants, cursor = store.list_plants(connection, query.page(), only=context.caller.plant)
+    return page_response(query, Page[Plant](items=plants, next_cursor=cursor), _COLUMNS)
+
+
+@router.get("/plants/{plant}", openapi_extra=needs(Scope.READ))
+def get_plant(plant: str, context: Context) -> Plant:
+    with context.database.read() as connection:
+        return store.get_plant(connection, plant)
+
+
+@router.put("/plants/{plant}")
+def put_plant(
+    plant: Annotated[str, Path(pattern=PLANT_ID_PATTERN)], settings: PlantSettings, context: Context
+) -> Plant:
+    """Create a plant, or replace its settings. A setting left out goes back to its default."""
+    with context.database.write() as connection:
+        return store.put_plant(connection, plant, settings)

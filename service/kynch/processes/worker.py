@@ -1,0 +1,50 @@
+"""The worker process."""
+
+import logging
+import os
+import signal
+import sys
+import threading
+from functools import partial
+from typing import NoReturn
+
+from kynch.catalogue import JOB_KINDS
+from kynch.database.columns import new_id
+from kynch.database.connection import Database
+from kynch.fits.tasks import start_due_refits
+from kynch.jobs.worker import run_worker
+from kynch.settings import Settings
+
+_NICENESS = 10
+
+
+def work(
+    settings: Settings, database: Database, *, workers: int, supervised_as: str | None
+) -> NoReturn:
+    """Work until SIGTERM or SIGINT, or until a supervisor closes standard input; then drain."""
+    stop = threading.Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: stop.set())
+    if supervised_as is not None:
+        threading.Thread(target=_stop_with_supervisor, args=[stop], daemon=True).start()
+    if sys.platform != "win32":
+        # Measurements must get in even when simulations keep every core busy.
+        os.nice(_NICENESS)
+    run_worker(
+        settings,
+        database,
+        worker_id=supervised_as or new_id(),
+        concurrency=workers,
+        kinds=JOB_KINDS,
+        schedule=partial(start_due_refits, database),
+        stop=stop,
+    )
+    database.close()
+    logging.shutdown()
+    # An ordinary exit would wait for the threads of jobs that another worker is to take over.
+    os._exit(0)
+
+
+def _stop_with_supervisor(stop: threading.Event) -> None:
+    os.read(sys.stdin.fileno(), 1)
+    stop.set()

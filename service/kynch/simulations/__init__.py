@@ -1,0 +1,1 @@
+"""Mechanistic simulations, each run as a job."""

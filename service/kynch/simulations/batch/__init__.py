@@ -1,0 +1,1 @@
+"""Batch settling in a closed column."""

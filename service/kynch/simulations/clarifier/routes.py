@@ -1,0 +1,3 @@
+from kynch.api.routing import api_router
+
+router = api_router("Simulations")

@@ -1,0 +1,1 @@
+"""Flocculation in a stirred vessel."""

@@ -1,0 +1,3 @@
+from kynch.jobs.kinds import AnyJobKind
+
+KINDS: list[AnyJobKind] = []

@@ -1,0 +1,1 @@
+"""Reading a particle sizer's files."""

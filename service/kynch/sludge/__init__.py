@@ -1,0 +1,1 @@
+"""How a request describes a sludge: its hindered law and its compression."""

@@ -1,0 +1,1 @@
+"""Real databases and real Kynch processes, for tests and benchmarks to drive."""
