@@ -1,0 +1,191 @@
+"""Calibration of the batch settling model on blanket curves or profiles (De Clercq et al. 2008).
+
+The hindered law, α and Cc belong to the sludge, and β and the induction lag to each test. A coarse
+search from a few starts finds the valley, and one fit on a fine grid finds its floor.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from kynch.science.arrays import Floats
+from kynch.science.batch.calibration_experiments import PLAIN_SOFTNESSES, Experiment
+from kynch.science.batch.calibration_model import (
+    Misfit,
+    Sludge,
+    Values,
+    clock_of,
+    is_of_lag,
+    lag_of,
+)
+from kynch.science.batch.calibration_starts import Starts
+from kynch.science.batch.column import Column
+from kynch.science.errors import FitError
+from kynch.science.estimation import Estimate, fit_positive, linearise
+from kynch.science.hindered_fit import LAWS, PAPER_MAX_VELOCITY, LawName
+from kynch.science.kernels import Progress, unobserved
+from kynch.science.serial_correlation import allow_for_serial_correlation
+
+CriticalForm: TypeAlias = Literal["auto", "constant", "relaxing"]
+
+_SEARCH_CELLS, _FINAL_CELLS = 12, 32
+_SEARCH_READINGS = 60
+_LOOSE, _TIGHT = 2e-3, 5e-4
+_DIFFERENCE_STEP = 1e-4
+
+_USUAL = {"alpha": 10.0, "beta": 3.0, "critical": 8.0, "lag": 1.0}
+_PULL = 2.5e-4
+"""In m for each e-fold from `_USUAL`: too faint to move a parameter that the data determine."""
+
+
+@dataclass(frozen=True)
+class FittedTest:
+    """`heights` answers the experiment's own. `clock` is its times less the induction lag."""
+
+    column: Column
+    lag: float
+    clock: Floats
+    heights: Floats
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """`estimate` is named as `Values` are, and its residuals are heights in m."""
+
+    estimate: Estimate
+    tests: list[FittedTest]
+
+
+def calibrate(
+    experiments: Sequence[Experiment],
+    *,
+    solids_density: float,
+    liquid_density: float = 1000.0,
+    law: LawName = "cole",
+    critical: CriticalForm = "auto",
+    progress: Progress = unobserved,
+) -> Calibration:
+    """Fit the model to `experiments`. `auto` lets Cc relax only if that fits clearly better."""
+    starts = Starts(experiments, law)
+    cap = max(PAPER_MAX_VELOCITY, 1.5 * float(starts.velocities.max()))
+    sludge = Sludge(LAWS[law], cap, solids_density, liquid_density)
+    fit = _Fit(sludge, starts, progress)
+    estimate = fit.refine(fit.search(critical))
+    values = estimate.parameters
+    tests = []
+    for test, experiment in enumerate(experiments):
+        column = sludge.column(values, test, experiment)
+        clock = clock_of(values, test, experiment.times)
+        heights = experiment.simulate(column, clock, _FINAL_CELLS)
+        tests.append(FittedTest(column, lag_of(values, test), clock, heights))
+    return Calibration(estimate, tests)
+
+
+class _Trial(NamedTuple):
+    """A minimum. Its `estimate` covers those of `values` that were not held."""
+
+    values: Values
+    estimate: Estimate
+
+    @property
+    def score(self) -> float:
+        """The sum of squares, with a charge for τ that chance alone all but never pays."""
+        charge = max(10.0 / max(self.estimate.degrees_of_freedom, 1), 0.05)
+        return self.estimate.ss_res * (1.0 + charge * ("time_constant" in self.values))
+
+
+class _Fit:
+    def __init__(self, sludge: Sludge, starts: Starts, progress: Progress) -> None:
+        self.starts, self.bounds, self.done = starts, starts.bounds(), 0.0
+        self.tallest = max(test.column_height for test in starts.experiments)
+        thinned = [test.thinned(_SEARCH_READINGS) for test in starts.experiments]
+        self.coarse = Misfit(sludge, thinned, _SEARCH_CELLS, lambda: progress(self.done))
+        self.fine = Misfit(sludge, starts.experiments, _FINAL_CELLS, lambda: progress(self.done))
+
+    def search(self, critical: CriticalForm) -> _Trial:
+        """Try start after start, for each form of Cc, until only noise is left."""
+        forms = {"auto": (False, True), "constant": (False,), "relaxing": (True,)}[critical]
+        rounds = list(zip(*(self.starts.guesses(relaxing=form) for form in forms), strict=True))
+        best = None
+        for number, guesses in enumerate(rounds):
+            self.done = 0.6 * number / len(rounds)
+            trials = [best, *(self._try(self.coarse, guess, _LOOSE) for guess in guesses)]
+            best = min(filter(None, trials), key=lambda trial: trial.score, default=None)
+            if best is not None and self._is_noise(self.coarse(best.values)):
+                break
+        if best is None:
+            raise FitError("The fit did not converge from any start. Check the tests' units.")
+        return best
+
+    def refine(self, found: _Trial) -> Estimate:
+        """Fit every reading on the fine grid, with the plainest form of lag that does as well.
+
+        A lag or a softness that is not needed would only blur the zone velocities. Each parameter
+        is charged twice the variance of a reading, as in Akaike's criterion.
+        """
+        self.done = 0.6
+        free = self._try(self.fine, found.values, _TIGHT) or found
+        trials = [free]
+        if not _lag_is_plain(free.estimate):
+            prompt = {name: value for name, value in free.values.items() if not is_of_lag(name)}
+            trials += filter(None, [self._try(self.fine, prompt, _TIGHT)])
+        for softness in PLAIN_SOFTNESSES:
+            self.done += 0.1
+            start = free.values | {"softness": softness}
+            trials += filter(None, [self._try(self.fine, start, _TIGHT, held="softness")])
+        readings = self.fine(free.values).size
+        charge = 2.0 * min(t.estimate.ss_res for t in trials) / max(readings - len(free.values), 1)
+        best = min(trials, key=lambda t: t.estimate.ss_res + charge * len(t.estimate.parameters))
+        estimate = replace(_linearised(self.fine, best.values), at_bound=best.estimate.at_bound)
+        return allow_for_serial_correlation(estimate)
+
+    def _try(
+        self, misfit: Misfit, start: Values, tolerance: float, held: str = ""
+    ) -> _Trial | None:
+        free = {name: value for name, value in start.items() if name != held}
+        usual = {name: _USUAL[kind] for name in free if (kind := name.split("_")[0]) in _USUAL}
+
+        def residuals(values: Values) -> Floats:
+            pull = _PULL * np.log([values[name] / value for name, value in usual.items()])
+            return np.concatenate([misfit(start | values), pull])
+
+        try:
+            estimate = fit_positive(
+                residuals,
+                free,
+                {name: self.bounds[name] for name in free},
+                tolerance=tolerance,
+                difference_step=_DIFFERENCE_STEP,
+                max_evaluations=100,
+            )
+        except FitError:
+            return None
+        return _Trial(start | estimate.parameters, estimate)
+
+    def _is_noise(self, residuals: Floats) -> bool:
+        """Whether the residuals are so small and so ragged that no other start could do better."""
+        size = float(np.sqrt(np.mean(residuals**2)))
+        ragged = float(np.sqrt(np.mean(np.diff(residuals) ** 2) / 2))
+        return size < min(1.1 * ragged + 2e-4 * self.tallest, 4e-3 * self.tallest)
+
+
+def _lag_is_plain(estimate: Estimate) -> bool:
+    """Whether some test's lag stands so far clear of none that no fit could do without it."""
+    return any(
+        error is not None and np.log(value := estimate.parameters[name]) > 5.0 * error / value
+        for name, error in estimate.standard_errors.items()
+        if name.startswith("lag_")
+    )
+
+
+def _linearised(misfit: Misfit, values: Values) -> Estimate:
+    """The uncertainty that the data alone leave, without the pull towards usual values."""
+    step = 10.0 * _DIFFERENCE_STEP
+    residuals = misfit(values)
+    slopes = [
+        (misfit(values | {name: value * np.exp(step)}) - residuals) / step
+        for name, value in values.items()
+    ]
+    return linearise(values, residuals, np.column_stack(slopes))
