@@ -1,6 +1,7 @@
 """What a batch solver is asked, and what it answers."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -45,6 +46,19 @@ class BatchRun:
     mass_error: float
     error_estimate: float | None = None
     warnings: tuple[str, ...] = ()
+
+
+class Settling(NamedTuple):
+    """One run at one resolution, with no check of its error.
+
+    `profiles` has no columns unless layers were asked for. `probe_heights` are the blanket heights
+    at further times, by which two runs can be compared along the whole curve.
+    """
+
+    blanket_heights: Floats
+    profiles: Floats
+    steps: int
+    probe_heights: Floats
 
 
 def layer_depths(height: float, layers: int) -> Floats:

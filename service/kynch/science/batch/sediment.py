@@ -123,6 +123,8 @@ def advance(
         change = _correct(sludge, grid, critical, new_mass - mass, excess)
         change, mass = change + abs(new_mass - mass) / mass, new_mass
         if change < tolerance:
+            if excess[0] < -1e-6:  # A root with the floor in tension is no sediment.
+                break
             height = 0.0
             for cell in range(excess.size):
                 height += grid[_SHARE, cell] * mass / (critical + excess[cell])
@@ -161,10 +163,10 @@ def _first_mass(
     sludge: Sludge, planes: Suspension, count: int, time: float, critical: float
 ) -> float:
     """A guess for the first step: what a rigid bed would catch, or stress could spread through."""
-    caught = 0.0 if count > 0 else np.inf
+    caught = np.inf
     for plane in range(count):
         jump = max(planes.volume[plane] - 1.0 / critical, 1e-12)
-        caught = max(caught, planes.velocity[plane] * time / jump)
+        caught = min(caught, planes.velocity[plane] * time / jump)
     diffusivity = read(sludge.velocities, critical) * sludge.strength / sludge.beta
     spread = 4.0 * critical * np.sqrt(diffusivity * time)
     return float(min(caught, spread + 3.0 * sludge.concentration * planes.velocity[0] * time))

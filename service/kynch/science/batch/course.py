@@ -1,0 +1,73 @@
+"""The course of the critical concentration in time, and the steps that are short enough for it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from kynch.science.arrays import Floats
+from kynch.science.batch.column import Column
+from kynch.science.compression import RelaxingCritical, TabulatedCritical
+from kynch.science.kernels import inlined, kernel
+
+_FOR_EVER = 1e12
+_STEADY_KNOTS = np.array([0.0, _FOR_EVER])
+# In time constants, spaced so that a broken line follows the exponential equally well throughout.
+_RELAXATION_KNOTS = np.append(-2.0 * np.log1p(-np.arange(128) / 128), [16.0, _FOR_EVER])
+
+
+class Course(NamedTuple):
+    """Cc as a broken line through `knots`, in h, which `cornered` says are true corners.
+
+    `travel` sums its relative changes, up or down, as far as each knot.
+    """
+
+    knots: Floats
+    critical: Floats
+    travel: Floats
+    cornered: bool
+
+
+def chart_course(column: Column) -> Course:
+    knots, cornered = _STEADY_KNOTS, False
+    match None if column.compression is None else column.compression.critical:
+        case RelaxingCritical(time_constant=time_constant):
+            knots = _RELAXATION_KNOTS * time_constant
+        case TabulatedCritical(times=times):
+            knots, cornered = np.concatenate(([0.0], times[times > 0.0], [_FOR_EVER])), True
+    critical = column.critical(knots)
+    return Course(knots, critical, _travel(critical), cornered)
+
+
+@kernel
+def end_of_step(course: Course, now: float, step: float, pace: float) -> tuple[float, float]:
+    """The time at which a step of at most `step` ends, and Cc then.
+
+    Cc changes by at most half of `pace`, and the step ends on a corner sooner than cross it.
+    """
+    travelled = _interpolate(now, course.knots, course.travel) + 0.5 * pace
+    time = min(now + step, _interpolate(travelled, course.travel, course.knots))
+    if course.cornered:
+        knot = np.searchsorted(course.knots, now, side="right")
+        corner = course.knots[knot]
+        longest = min(time - now, 8.0 * pace * (corner - course.knots[knot - 1]))
+        parts = np.ceil((corner - now) / longest - 1e-6)
+        time = corner if parts <= 1.0 else now + (corner - now) / parts
+    return time, _interpolate(time, course.knots, course.critical)
+
+
+@kernel
+def _travel(critical: Floats) -> Floats:
+    travel = np.zeros(critical.size)
+    for knot in range(1, critical.size):
+        travel[knot] = travel[knot - 1] + abs(np.log(critical[knot] / critical[knot - 1]))
+    return travel
+
+
+@inlined
+def _interpolate(value: float, given: Floats, wanted: Floats) -> float:
+    """`np.interp` for one value, which in a kernel would allocate."""
+    above = np.searchsorted(given, value, side="right")
+    if above == given.size:
+        return float(wanted[-1])
+    share = (value - given[above - 1]) / (given[above] - given[above - 1])
+    return float(wanted[above - 1] + share * (wanted[above] - wanted[above - 1]))
