@@ -1,8 +1,7 @@
 """The fixed pivot of Kumar and Ramkrishna (1996a), on the floc volume in each class.
 
 A new floc that falls between two pivots is shared between them so as to keep both number and
-volume. One beyond the last pivot gives all its volume to the last class, and a floc whose halves
-would be smaller than the first pivot does not break (ours), so no volume leaves the grid.
+volume. One beyond the last pivot gives all its volume to the last class, so none leaves the grid.
 """
 
 from typing import NamedTuple
@@ -10,17 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from kynch.science.arrays import Floats, Integers
+from kynch.science.flocculation.breakage import Halving, halving_drop
 from kynch.science.flocculation.collisions import Collisions, merging_rate, sweep
 from kynch.science.flocculation.sizes import SizeGrid
-from kynch.science.kernels import inlined, kernel
-
-
-class Breakage(NamedTuple):
-    """Class k breaks at A·`roots[k]`. `upper[k]` of it goes to `target[k] + 1`, the rest below."""
-
-    roots: Floats
-    target: Integers
-    upper: Floats
+from kynch.science.kernels import kernel
 
 
 class FixedPivots(NamedTuple):
@@ -36,37 +28,44 @@ class FixedPivots(NamedTuple):
     rise: Integers
     upper: Floats
     reach: Integers
-    breakage: Breakage
-    scratch: Floats
+    halving: Halving
+    numbers: Floats
+    uptake: Floats
+    capture: Floats
+    merged: Floats
 
 
-def _between_pivots(volume: Floats, ratio: float) -> tuple[Integers, Floats]:
-    """For volumes in units of one pivot's: the class below, and the volume share above it."""
-    below = np.floor(np.log(volume) / np.log(ratio) + 1e-9)
-    upper = (1.0 - ratio**below / volume) * ratio / (ratio - 1.0)
-    return below.astype(np.int64), np.clip(upper, 0.0, 1.0)
+def _share_above(position: Floats, ratio: float) -> Floats:
+    """The share of a floc's volume that the upper pivot takes, `position` of the way up to it."""
+    return np.clip((1.0 - ratio**-position) * ratio / (ratio - 1.0), 0.0, 1.0)
 
 
 def fixed_pivots(grid: SizeGrid) -> FixedPivots:
     """The scheme's tables. They hold working space, so each thread needs its own."""
     classes, ratio = np.arange(grid.count), grid.volume_ratio
-    roots = np.cbrt(grid.volumes)
-    rise, upper = _between_pivots(1.0 + ratio ** -classes.astype(np.float64), ratio)
-    reach = np.maximum(classes + 1 - max(1, int(np.count_nonzero(rise))), 0)
-    drop, upper_half = _between_pivots(np.full(grid.count, 0.5), ratio)
-    target = classes + drop
-    breakage = Breakage(np.where(target >= 0, roots, 0.0), np.maximum(target, 0), upper_half)
-    return FixedPivots(grid.volumes, roots, rise, upper, reach, breakage, np.empty((3, grid.count)))
+    lift = np.log1p(float(ratio) ** -classes) / np.log(ratio)
+    rise = np.floor(lift + 1e-9).astype(np.int64)
+    drop, short = halving_drop(ratio)
+    upper_half = float(_share_above(np.array(short), ratio))
+    return FixedPivots(
+        grid.volumes,
+        np.cbrt(grid.volumes),
+        rise,
+        _share_above(lift - rise, ratio),
+        np.maximum(classes + 1 - max(1, int(np.count_nonzero(rise))), 0),
+        Halving(drop, 1.0 - upper_half, upper_half),
+        *np.empty((4, grid.count)),
+    )
 
 
 @kernel
 def aggregate(pivots: FixedPivots, collisions: Collisions, volumes: Floats, change: Floats) -> None:
     """Fill `change` with the rate at which aggregation changes each class's volume."""
-    sizes, roots, last = pivots.volumes, pivots.roots, volumes.size - 1
-    numbers, uptake, capture = pivots.scratch[0], pivots.scratch[1], pivots.scratch[2]
-    for k in range(last + 1):
+    sizes, roots, rises, uppers, reach, _, numbers, uptake, capture, merged = pivots
+    count, last = volumes.size, volumes.size - 1
+    for k in range(count):
         numbers[k] = volumes[k] / sizes[k]
-    sweep(collisions, roots, numbers, volumes, pivots.reach, uptake, capture)
+    sweep(collisions, roots, numbers, volumes, reach, uptake, capture)
 
     # Flocs that take up small ones move to the next pivot as fast as that volume allows.
     leverage, arriving = sizes[0] / (sizes[1] - sizes[0]), 0.0
@@ -75,42 +74,26 @@ def aggregate(pivots: FixedPivots, collisions: Collisions, volumes: Floats, chan
         arriving = (1.0 + leverage) * uptake[k]
     change[last] = arriving + uptake[last]
 
-    for gap in range(last + 1 - pivots.reach[last]):
-        rise, upper = pivots.rise[gap], pivots.upper[gap]
-        for large in range(gap, last + 1):
-            small = large - gap
-            rate = merging_rate(collisions, roots[small], roots[large]) * (1.0 if gap else 0.5)
-            from_small = rate * numbers[large] * volumes[small]
-            from_large = rate * numbers[small] * volumes[large]
-            change[small] -= from_small
-            change[large] -= from_large
-            change[min(large + rise, last)] += (1.0 - upper) * (from_small + from_large)
-            change[min(large + rise + 1, last)] += upper * (from_small + from_large)
+    for gap in range(count - reach[last]):
+        # Each loop runs up from zero over one output, which lets the compiler vectorise it.
+        pairs, weight = count - gap, 1.0 if gap else 0.5
+        larger_roots, larger_numbers = roots[gap:], numbers[gap:]
+        for k in range(pairs):
+            rate = weight * merging_rate(collisions, roots[k], larger_roots[k])
+            merged[k] = rate * larger_numbers[k] * volumes[k]
+        growth, rise, upper = sizes[gap] / sizes[0], rises[gap], uppers[gap]
+        _deposit(change, 0, -1.0, merged, pairs)
+        _deposit(change, gap, -growth, merged, pairs)
+        _deposit(change, gap + rise, (1.0 + growth) * (1.0 - upper), merged, pairs)
+        _deposit(change, gap + rise + 1, (1.0 + growth) * upper, merged, pairs)
 
 
-@inlined
-def add_breakage(
-    breakage: Breakage, coefficient: float, offspring: float, amounts: Floats, change: Floats
-) -> None:
-    """Add the rate of breakage to `change`. `offspring` is 1 for volumes and 2 for numbers."""
-    roots, target, upper = breakage
-    for k in range(1, amounts.size):
-        broken = coefficient * roots[k] * amounts[k]
-        change[k] -= broken
-        change[target[k]] += offspring * broken * (1.0 - upper[k])
-        change[target[k] + 1] += offspring * broken * upper[k]
-
-
-@inlined
-def break_implicitly(breakage: Breakage, dose: float, offspring: float, amounts: Floats) -> None:
-    """One backward Euler step of breakage alone, in place. `dose` is A times the step.
-
-    Fragments only move down, so one pass from the top solves the system.
-    """
-    roots, target, upper = breakage
-    for k in range(amounts.size - 1, 0, -1):
-        staying = upper[k] if target[k] + 1 == k else 0.0
-        amounts[k] /= 1.0 + dose * roots[k] * (1.0 - staying)
-        fragments = offspring * dose * roots[k] * amounts[k]
-        amounts[target[k]] += fragments * (1.0 - upper[k])
-        amounts[target[k] + 1] += fragments * (upper[k] - staying)
+@kernel
+def _deposit(change: Floats, first: int, factor: float, amounts: Floats, count: int) -> None:
+    """Add to the classes from `first` on. The last takes what would fall beyond the grid."""
+    receiving = change[first:]
+    inside = min(count, receiving.size)
+    for k in range(inside):
+        receiving[k] += factor * amounts[k]
+    for k in range(inside, count):
+        change[-1] += factor * amounts[k]

@@ -13,13 +13,9 @@ import numpy as np
 
 from kynch.science.arrays import Floats
 from kynch.science.errors import SolverError
+from kynch.science.flocculation.breakage import break_implicitly
 from kynch.science.flocculation.collisions import in_shear
-from kynch.science.flocculation.fixed_pivot import (
-    FixedPivots,
-    aggregate,
-    break_implicitly,
-    fixed_pivots,
-)
+from kynch.science.flocculation.fixed_pivot import FixedPivots, aggregate, fixed_pivots
 from kynch.science.flocculation.flocs import Densities, Kinetics, breakage_at
 from kynch.science.flocculation.sizes import SizeGrid
 from kynch.science.kernels import Progress, inlined, kernel, unobserved
@@ -83,7 +79,7 @@ def react(reaction: Reaction, masses: Floats, shear: float, seconds: float) -> N
     dose = breakage_at(reaction.kinetics, shear) * step
     for _ in range(count):
         _aggregate_explicitly(reaction, masses, shear, step)
-        break_implicitly(reaction.pivots.breakage, dose, 1.0, masses)
+        break_implicitly(reaction.pivots.halving, dose, reaction.pivots.roots, masses)
 
 
 @kernel
@@ -113,7 +109,7 @@ def stir(
         _aggregate_explicitly(reaction, masses, shear, step)
         for k in range(masses.size):
             masses[k] = (masses[k] + washout * inflow[k]) / (1.0 + washout)
-        break_implicitly(reaction.pivots.breakage, dose, 1.0, masses)
+        break_implicitly(reaction.pivots.halving, dose, reaction.pivots.roots, masses)
         for k in range(masses.size):
             outflow[k] += masses[k] / count
 

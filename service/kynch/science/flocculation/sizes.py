@@ -12,6 +12,9 @@ from kynch.science.arrays import Floats, Integers
 
 MICROMETRE = 1e-6
 
+_SLICES = 4
+"""A moving pivot starts off centre where the distribution slopes, which takes slices to see."""
+
 
 def sphere_volume(diameter: Floats) -> Floats:
     return np.pi / 6.0 * diameter**3
@@ -103,7 +106,7 @@ class SizeDistribution:
         A class whose mean diameter lies off its pivot gives some volume to the neighbour on that
         side (ours), which keeps D[4,3] even for a distribution narrower than one class.
         """
-        classes, shares, diameters = self._pieces(grid)
+        classes, shares, diameters = self._pieces(grid, 1)
         held = np.bincount(classes, shares, grid.count)
         offset = np.bincount(classes, shares * (diameters - grid.diameters[classes]), grid.count)
         gaps = np.diff(grid.diameters)
@@ -112,15 +115,20 @@ class SizeDistribution:
 
     def on_moving_pivots(self, grid: SizeGrid) -> tuple[Floats, Floats]:
         """Each class's share of the volume, and its number of flocs in 1 m³ of floc."""
-        classes, shares, diameters = self._pieces(grid)
+        classes, shares, diameters = self._pieces(grid, _SLICES)
         volumes = np.bincount(classes, shares, grid.count)
         numbers = np.bincount(classes, shares / sphere_volume(diameters), grid.count)
         return volumes.astype(np.float64), numbers.astype(np.float64)
 
-    def _pieces(self, grid: SizeGrid) -> tuple[Integers, Floats, Floats]:
-        """The distribution cut at the grid's edges too: each piece's class, share and diameter."""
-        inside = (grid.edges > self.edges[0]) & (grid.edges < self.edges[-1])
-        cuts = np.union1d(self.edges, grid.edges[inside])
+    def _pieces(self, grid: SizeGrid, slices: int) -> tuple[Integers, Floats, Floats]:
+        """Each piece's class, share and diameter, with the grid's classes cut in `slices`."""
+        fine = np.geomspace(grid.edges[0], grid.edges[-1], slices * grid.count + 1)
+        cuts = np.union1d(self.edges, fine[(fine > self.edges[0]) & (fine < self.edges[-1])])
         diameters = np.clip(midpoints(cuts), grid.diameters[0], grid.diameters[-1])
         classes = np.searchsorted(grid.edges, diameters) - 1
         return classes, regrid(self.edges, self.shares, cuts), diameters
+
+
+def smallest_floc(distribution: SizeDistribution) -> float:
+    """Where a grid should start: at a single cell of 1 µm, unless finer matter was measured."""
+    return min(MICROMETRE, distribution.percentile(0.1))
