@@ -35,7 +35,9 @@ def chart_course(column: Column) -> Course:
         case TabulatedCritical(times=times):
             knots, cornered = np.concatenate(([0.0], times[times > 0.0], [_FOR_EVER])), True
     critical = column.critical(knots)
-    return Course(knots, critical, _travel(critical), cornered)
+    travel = np.zeros(knots.size)
+    np.abs(np.log(critical[1:] / critical[:-1])).cumsum(out=travel[1:])
+    return Course(knots, critical, travel, cornered)
 
 
 @kernel
@@ -53,14 +55,6 @@ def end_of_step(course: Course, now: float, step: float, pace: float) -> tuple[f
         parts = np.ceil((corner - now) / longest - 1e-6)
         time = corner if parts <= 1.0 else now + (corner - now) / parts
     return time, _interpolate(time, course.knots, course.critical)
-
-
-@kernel
-def _travel(critical: Floats) -> Floats:
-    travel = np.zeros(critical.size)
-    for knot in range(1, critical.size):
-        travel[knot] = travel[knot - 1] + abs(np.log(critical[knot] / critical[knot - 1]))
-    return travel
 
 
 @inlined

@@ -12,13 +12,15 @@ from kynch.science.batch.column import BatchRun, Column, Settling, layer_depths,
 from kynch.science.batch.depth import DepthSolver, count_depth_steps
 from kynch.science.batch.explicit import PAPER_LAYERS, count_explicit_steps, solve_explicit
 from kynch.science.batch.mass import MassSolver
+from kynch.science.compression import Compression, ConstantCritical
 from kynch.science.errors import SolverError
+from kynch.science.hindered import HinderedLaw, vesilind
 from kynch.science.kernels import Progress, unobserved
 
 Method: TypeAlias = Literal["auto", "explicit"]
 
-MOST_LAYER_STEPS: dict[Method, float] = {"auto": 4e8, "explicit": 1e10}
-"""The most work in one run. A layer's implicit step costs some twenty explicit ones."""
+MOST_LAYER_STEPS: dict[Method, float] = {"auto": 4e8, "explicit": 2e10}
+"""The most work in one run. A layer's implicit step costs some fifteen explicit ones."""
 
 FEWEST_CELLS, MOST_CELLS = 24, 768
 FEWEST_DEPTH_CELLS = 400
@@ -73,6 +75,17 @@ def count_layer_steps(column: Column, end: float, method: Method, layers: int | 
     return cells * count_depth_steps(column, end, cells)
 
 
+def warm_solvers() -> None:
+    """Compile every batch kernel, or load it from the cache."""
+    times, law = np.array([0.01]), HinderedLaw(vesilind, {"v0": 8.0, "n": 0.4})
+    compression = Compression(5.0, 4.0, 1050.0, ConstantCritical(6.0))
+    column = Column(1.0, 3.0, law, compression)
+    solve_batch(column, times)
+    solve_batch(Column(1.0, 3.0, law), times)
+    solve_explicit(column, times, layers=10)
+    DepthSolver(column, times, times).settle(10)
+
+
 def _probe_times(times: Floats) -> Floats:
     """Times along the whole curve, since two wrong curves can cross at the few that were asked."""
     last = float(times[-1])
@@ -96,7 +109,7 @@ def _runs_in_mass(
 def _runs_in_depth(
     column: Column, times: Floats, probes: Floats, layers: int, progress: Progress
 ) -> Iterator[Settling]:
-    """Nobody knows how many runs it will take, so each reports most of the progress that is left."""
+    """The number of runs is not known ahead, so each takes most of the progress that is left."""
     solver, cells = DepthSolver(column, times, probes), _first_depth_cells(layers)
     yield solver.settle(cells // 2, 0, _part(progress, 0.0, 0.2))
     done = 0.2
