@@ -1,0 +1,1 @@
+"""The clarifier: what it can take, and how it behaves over time."""

@@ -1,0 +1,104 @@
+"""A clarifier cut into layers, in the form that kernels read.
+
+A state is an array of concentrations, [class, layer]. Face f lies above layer f, so face 0 is the
+surface and the last face is the floor. Fluxes are [class, face] in kg/(m²·h), and point down.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from kynch.science.arrays import Floats
+from kynch.science.clarifier.problem import Clarifier, Multiclass, Takacs
+from kynch.science.flux_table import NODES, broken_line, tabulate_load
+from kynch.science.kernels import inlined
+
+
+class Layers(NamedTuple):
+    """Class i settles at `velocities[i]` times `hindrance`, a broken line like `load`.
+
+    No wave is faster than `fastest` m/h through still water, unless a transition steepens it.
+    """
+
+    thickness: float
+    feed_layer: int
+    feed_depth: float
+    hindrance: Floats
+    load: Floats
+    velocities: Floats
+    transitions: Floats
+    criticals: Floats
+    nonsettleable_fraction: float
+    fastest: float
+    compresses: bool
+    takacs: bool
+    threshold: float
+
+
+class Loading(NamedTuple):
+    """What the feed does to the tank while it holds still.
+
+    Water rises at `rise` m/h above the inlet and is drawn down at `draw` below it. `mixing` is the
+    dispersion at the inlet in m²/h, which fades out over `reach` m.
+    """
+
+    rise: float
+    draw: float
+    concentration: float
+    fractions: Floats
+    critical: float
+    mixing: float
+    reach: float
+    shear: float
+
+
+def cut_into_layers(clarifier: Clarifier) -> Layers:
+    model, classes = clarifier.model, clarifier.classes
+    hindrance = clarifier.hindered.velocity(NODES)
+    nonsettleable = clarifier.hindered.nonsettleable_fraction
+    if isinstance(model, Multiclass):
+        hindrance, nonsettleable = _scaled_to_one(hindrance), 0.0
+    flux = (NODES + nonsettleable * clarifier.feed.concentration.max()) * hindrance
+    steepest = max(np.abs(np.diff(flux) / np.diff(NODES)).max(), hindrance.max())
+    return Layers(
+        thickness=float(clarifier.thickness),
+        feed_layer=feed_layer(clarifier),
+        feed_depth=float(clarifier.tank.feed_depth),
+        hindrance=broken_line(hindrance),
+        load=tabulate_load(clarifier.compression),
+        velocities=classes.velocities,
+        transitions=classes.transitions,
+        criticals=classes.criticals,
+        nonsettleable_fraction=float(nonsettleable),
+        fastest=float(steepest * classes.velocities.max()),
+        compresses=clarifier.compression is not None,
+        takacs=isinstance(model, Takacs),
+        threshold=float(model.threshold) if isinstance(model, Takacs) else 0.0,
+    )
+
+
+def feed_layer(clarifier: Clarifier) -> int:
+    """The layer that holds the inlet, from 0. An inlet on a face feeds the layer above it."""
+    return max(0, math.ceil(clarifier.tank.feed_depth / clarifier.thickness - 1e-9) - 1)
+
+
+def _scaled_to_one(velocity: Floats) -> Floats:
+    """H, with H(0) = 1.
+
+    Ours: Takács's and Renko's laws rise at first, to mimic the slow particles that classes
+    describe outright, so they are held at their peak up to that peak.
+    """
+    falling = np.maximum.accumulate(velocity[::-1])[::-1]
+    return falling / falling[0] if falling[0] > 0.0 else falling
+
+
+@inlined
+def bulk_velocity(layers: Layers, loading: Loading, face: int) -> float:
+    return -loading.rise if face <= layers.feed_layer else loading.draw
+
+
+@inlined
+def feed_flux(loading: Loading) -> float:
+    """The solids loading in kg/(m²·h)."""
+    return (loading.rise + loading.draw) * loading.concentration

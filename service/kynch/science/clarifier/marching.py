@@ -1,0 +1,217 @@
+"""Stepping a state through the periods of a schedule."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from kynch.science.arrays import Floats, Integers
+from kynch.science.clarifier import takacs
+from kynch.science.clarifier.faces import TRACE, Faces, empty_faces, survey
+from kynch.science.clarifier.feed_well import SECONDS_PER_HOUR
+from kynch.science.clarifier.layers import Layers, Loading, feed_flux
+from kynch.science.clarifier.schedule import Schedule, loading_in
+from kynch.science.clarifier.settling import settle
+from kynch.science.clarifier.spreading import (
+    Spreading,
+    add_spreading,
+    empty_spreading,
+    find_conductance,
+    find_exchange,
+    spread,
+)
+from kynch.science.clarifier.takacs import advance_layers, layer_fluxes
+from kynch.science.errors import SolverError
+from kynch.science.flocculation.reaction import Reaction, react, substeps
+from kynch.science.kernels import Progress, inlined, kernel
+
+COURANT = 0.9
+
+_VALUES_PER_CALL = 1_000_000
+_WEIR, _FLOOR, _FORMED = range(3)
+
+
+class Workspace(NamedTuple):
+    faces: Faces
+    spreading: Spreading
+    flux: Floats
+
+
+@dataclass(frozen=True)
+class March:
+    """The states at the reported periods, and each class's turnover in kg/m² over the whole run."""
+
+    states: Floats
+    over_weir: Floats
+    through_floor: Floats
+    formed: Floats
+    steps: int
+
+
+def longest_step(layers: Layers, surface_loading: float) -> float:
+    """The step in hours while `surface_loading` m/h enters, unless a transition shortens it."""
+    courant = takacs.COURANT if layers.takacs else COURANT
+    return courant * layers.thickness / max(layers.fastest + surface_loading, TRACE)
+
+
+def march(
+    layers: Layers,
+    reaction: Reaction | None,
+    schedule: Schedule,
+    start: Floats,
+    reported: Integers,
+    progress: Progress,
+) -> March:
+    """Run from `start`, and keep the state at the beginning of each `reported` period."""
+    state, work = start.copy(), _workspace(start)
+    states = np.empty((reported.size, *state.shape))
+    totals = np.zeros((len(state), 3))
+    times = schedule.times
+    period, left, steps = 0, 0.0, 0
+    most = max(1, _VALUES_PER_CALL // state.size)
+    while period < times.size:
+        ledger = np.zeros_like(totals)
+        period, left, taken = _march(
+            layers, reaction, schedule, state, work, period, left, most, reported, states, ledger
+        )
+        totals += ledger
+        steps += taken
+        if not np.isfinite(state).all():
+            raise SolverError("The simulation broke down. Check the laws' parameters and units.")
+        if period < times.size:
+            progress((times[period] - left - times[0]) / (times[-1] - times[0]))
+    formed = layers.thickness * totals[:, _FORMED]
+    return March(states, totals[:, _WEIR], totals[:, _FLOOR], formed, steps)
+
+
+def fluxes(layers: Layers, schedule: Schedule, periods: Integers, states: Floats) -> Floats:
+    """The whole flux through every face, for each of `states` under the feed of its period."""
+    count, classes, depth = states.shape
+    found = np.empty((count, classes, depth + 1))
+    _fluxes(layers, schedule, periods, states, _workspace(states[0]), found)
+    return found
+
+
+def _workspace(state: Floats) -> Workspace:
+    classes, count = state.shape
+    return Workspace(empty_faces(count), empty_spreading(count), np.zeros((classes, count + 1)))
+
+
+@kernel
+def _fluxes(
+    layers: Layers,
+    schedule: Schedule,
+    periods: Integers,
+    states: Floats,
+    work: Workspace,
+    found: Floats,
+) -> None:
+    for k in range(periods.size):
+        loading, state, flux = loading_in(schedule, periods[k]), states[k], found[k]
+        if layers.takacs:
+            layer_fluxes(layers, loading, state[0], flux[0])
+            continue
+        find_exchange(layers, loading, work.spreading.exchange)
+        survey(layers, loading, state, work.faces)
+        settle(layers, loading, state, work.faces, flux)
+        find_conductance(layers, loading, work.faces, flux, work.spreading)
+        add_spreading(state, work.faces, work.spreading, flux)
+
+
+@kernel
+def _march(
+    layers: Layers,
+    reaction: Reaction | None,
+    schedule: Schedule,
+    state: Floats,
+    work: Workspace,
+    period: int,
+    left: float,
+    most: int,
+    reported: Integers,
+    states: Floats,
+    ledger: Floats,
+) -> tuple[int, float, int]:
+    """Go on from `left` hours before `period` begins, for about `most` steps' worth of work.
+
+    Returns the new period and hours left, and the steps taken.
+    """
+    steps = 0
+    while steps < most:
+        if left == 0.0:
+            _record(state, period, reported, states)
+            period += 1
+            if period == schedule.times.size:
+                break
+            left = schedule.times[period] - schedule.times[period - 1]
+        loading = loading_in(schedule, period - 1)
+        if layers.takacs:
+            left, taken = advance_layers(layers, loading, state[0], left, most - steps, ledger[0])
+            steps += taken
+            continue
+        find_exchange(layers, loading, work.spreading.exchange)
+        while left > 0.0 and steps < most:
+            step = _transport(layers, loading, state, work, left, ledger)
+            if reaction is not None:
+                most -= flocculate(reaction, state, loading.shear, step, ledger[:, _FORMED])
+            left = left - step if step < left else 0.0
+            steps += 1
+    return period, left, steps
+
+
+@inlined
+def _record(state: Floats, period: int, reported: Integers, states: Floats) -> None:
+    row = np.searchsorted(reported, period)
+    if row < reported.size and reported[row] == period:
+        for i in range(state.shape[0]):
+            for j in range(state.shape[1]):
+                states[row, i, j] = state[i, j]
+
+
+@kernel
+def _transport(
+    layers: Layers, loading: Loading, state: Floats, work: Workspace, left: float, ledger: Floats
+) -> float:
+    """Take one of the equal steps that would fill `left` hours, and return its length.
+
+    Settling and the bulk flow are explicit, and so set the step. The rest is implicit.
+    """
+    faces, spreading, flux = work
+    survey(layers, loading, state, faces)
+    speed = settle(layers, loading, state, faces, flux) + loading.rise + loading.draw
+    find_conductance(layers, loading, faces, flux, spreading)
+    step = left / max(np.ceil(left * speed / (COURANT * layers.thickness)), 1.0)
+    ratio = step / layers.thickness
+    classes, count = state.shape
+    for i in range(classes):
+        state[i, layers.feed_layer] += ratio * feed_flux(loading) * loading.fractions[i]
+        for j in range(count):
+            solids = state[i, j] + ratio * (flux[i, j] - flux[i, j + 1])
+            state[i, j] = 0.0 if abs(solids) < TRACE else solids
+    escaping = spread(layers, state, faces, spreading, step)
+    for i in range(classes):
+        ledger[i, _WEIR] += step * (escaping * state[i, 0] - flux[i, 0])
+        ledger[i, _FLOOR] += step * flux[i, count]
+    return float(step)
+
+
+@kernel
+def flocculate(
+    reaction: Reaction, state: Floats, shear: float, hours: float, formed: Floats
+) -> int:
+    """Let each layer react, and add each class's gain, summed over the layers, to `formed`.
+
+    Returns the substeps that a layer took on average.
+    """
+    classes, count = state.shape
+    masses, seconds, cost = np.empty(classes), SECONDS_PER_HOUR * hours, 0
+    for j in range(count):
+        for i in range(classes):
+            masses[i] = state[i, j]
+        cost += substeps(reaction, masses.sum(), shear, seconds)
+        react(reaction, masses, shear, seconds)
+        for i in range(classes):
+            formed[i] += masses[i] - state[i, j]
+            state[i, j] = masses[i]
+    return math.ceil(cost / count)

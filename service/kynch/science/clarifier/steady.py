@@ -1,0 +1,164 @@
+"""The state that a tank settles on under a constant feed.
+
+A blanket can take weeks to come to rest, so the convergent models get there by implicit steps that
+grow without bound, on ever finer layers. Where those fail, and for the layer model, whose fluxes
+jump, the tank is simply run.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.linalg import LinAlgError, solve_banded
+
+from kynch.science.arrays import Floats
+from kynch.science.clarifier.feed_well import SECONDS_PER_HOUR
+from kynch.science.clarifier.layers import Layers, cut_into_layers
+from kynch.science.clarifier.marching import flocculate, fluxes, longest_step, march
+from kynch.science.clarifier.problem import Clarifier, Takacs
+from kynch.science.clarifier.schedule import Schedule
+from kynch.science.flocculation.reaction import Reaction
+from kynch.science.kernels import Progress
+
+_COARSEST = 16
+_TOLERANCE = 1e-9  # of the feed, for all that the layers gain or lose
+_NEWTON_ITERATIONS = 8
+_MAX_IMPLICIT_STEPS = 300
+_LONGEST_HOURS = 1e7
+_RUN_VALUES = 2e8  # layers × classes × steps that running the tank may take
+_RUN_DOUBLINGS = 12
+
+
+@dataclass(frozen=True)
+class Steady:
+    """`imbalance` is the share of the feed that the tank still gains or loses."""
+
+    state: Floats
+    imbalance: float
+
+
+@dataclass(frozen=True)
+class _Balance:
+    """How fast each layer changes under the first feed of `schedule`."""
+
+    layers: Layers
+    reaction: Reaction | None
+    schedule: Schedule
+    progress: Progress
+
+    @property
+    def surface_loading(self) -> float:
+        return float(self.schedule.rise[0] + self.schedule.draw[0])
+
+    @property
+    def feed(self) -> float:
+        """What the feed alone would add to its layer, in g/L an hour."""
+        return self.surface_loading * float(self.schedule.concentration[0]) / self.layers.thickness
+
+    def rates(self, states: Floats) -> Floats:
+        """In g/L an hour, for each of a stack of states."""
+        self.progress(0.0)
+        flux = fluxes(self.layers, self.schedule, np.zeros(len(states), np.int64), states)
+        rates = (flux[..., :-1] - flux[..., 1:]) / self.layers.thickness
+        rates[..., self.layers.feed_layer] += self.feed * self.schedule.fractions[0]
+        if self.reaction is not None:
+            hours, unused = 1.0 / SECONDS_PER_HOUR, np.zeros((states.shape[1], 2))[:, 0]
+            for state, rate in zip(states, rates, strict=True):
+                reacted = state.copy()
+                flocculate(self.reaction, reacted, self.schedule.shear[0], hours, unused)
+                rate += (reacted - state) / hours
+        return rates
+
+    def imbalance(self, state: Floats) -> float:
+        return float(np.abs(self.rates(state[None])).sum()) / self.feed
+
+
+def steady_state(
+    clarifier: Clarifier, reaction: Reaction | None, schedule: Schedule, progress: Progress
+) -> Steady:
+    """The steady state under the first feed of `schedule`, which must bring solids."""
+    balance = _Balance(cut_into_layers(clarifier), reaction, schedule, progress)
+    state = np.zeros((clarifier.classes.velocities.size, clarifier.layers))
+    if not isinstance(clarifier.model, Takacs):
+        state = _on_finer_layers(clarifier, balance)
+        if (imbalance := balance.imbalance(state)) <= _TOLERANCE:
+            return Steady(state, imbalance)
+    return _by_running(balance, state)
+
+
+def _on_finer_layers(clarifier: Clarifier, balance: _Balance) -> Floats:
+    count = clarifier.layers
+    state = np.zeros((clarifier.classes.velocities.size, count))
+    if count > _COARSEST:
+        coarser = replace(clarifier, layers=(count + 1) // 2)
+        coarse = _on_finer_layers(coarser, replace(balance, layers=cut_into_layers(coarser)))
+        state = np.array([np.interp(clarifier.depths, coarser.depths, row) for row in coarse])
+    hours = longest_step(balance.layers, balance.surface_loading)
+    for _ in range(_MAX_IMPLICIT_STEPS):
+        if balance.imbalance(state) <= _TOLERANCE:
+            break
+        stepped = _implicit_step(balance, state, hours)
+        if stepped is None:
+            hours /= 4.0
+        else:
+            state, hours = stepped, min(3.0 * hours, _LONGEST_HOURS)
+    return state
+
+
+def _implicit_step(balance: _Balance, start: Floats, hours: float) -> Floats | None:
+    """One backward Euler step by Newton's method, or None if that does not converge."""
+    state, width = start, 2 * len(start) - 1
+    for _ in range(_NEWTON_ITERATIONS):
+        rates, bands = _linearise(balance, state)
+        bands[width] -= 1.0 / hours
+        defect = (state - start) / hours - rates
+        try:
+            solution = solve_banded((width, width), bands, defect.T.ravel(), check_finite=False)
+        except LinAlgError:
+            return None
+        change = solution.reshape(state.T.shape).T
+        if not np.isfinite(change).all():
+            return None
+        state = np.ascontiguousarray(np.maximum(state + change, 0.0))
+        defect = (state - start) / hours - balance.rates(state[None])[0]
+        allowed = 0.1 * np.abs(state - start).sum() / hours + 0.5 * _TOLERANCE * balance.feed
+        if np.abs(defect).sum() <= allowed:
+            return state
+    return None
+
+
+def _linearise(balance: _Balance, state: Floats) -> tuple[Floats, Floats]:
+    """The rates, and their Jacobian by differences in LAPACK's band form, layer after layer.
+
+    A layer affects only its neighbours, so every third layer can be nudged at once.
+    """
+    classes, count = state.shape
+    nudge = 1e-8 * (state.sum(axis=0) + 1e-4 * balance.schedule.concentration[0])
+    nudged = np.tile(state, (3 * classes + 1, 1, 1))
+    every = np.arange(classes)
+    for third in range(3):
+        nudged[third * classes + every, every, third::3] += nudge[third::3]
+    rates = balance.rates(nudged)
+    changes = (rates[:-1] - rates[-1]).reshape(3, classes, classes, count)
+    bands = np.zeros((4 * classes - 1, count, classes))
+    cause, effect = every[:, None], every[None, :]
+    for offset in (-1, 0, 1):
+        layer = np.arange(max(0, -offset), count - max(0, offset))
+        slopes = changes[layer % 3, :, :, layer + offset] / nudge[layer, None, None]
+        band = 2 * classes - 1 + offset * classes + effect - cause
+        bands[band, layer[:, None, None], cause] = slopes
+    return rates[-1], bands.reshape(len(bands), -1)
+
+
+def _by_running(balance: _Balance, state: Floats) -> Steady:
+    """Run for ever longer spells, until the tank stops changing or the allowance is spent."""
+    step = longest_step(balance.layers, balance.surface_loading)
+    end, imbalance = np.ones(1, np.int64), 1.0
+    for doubling in range(_RUN_DOUBLINGS, 0, -1):
+        hours = step * _RUN_VALUES / state.size / 2**doubling
+        spell = balance.schedule.held(hours)
+        run = march(balance.layers, balance.reaction, spell, state, end, balance.progress)
+        imbalance = float(np.abs(run.states[0] - state).sum()) / (hours * balance.feed)
+        state = run.states[0]
+        if imbalance <= _TOLERANCE:
+            break
+    return Steady(state, imbalance)
