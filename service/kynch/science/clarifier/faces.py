@@ -1,12 +1,13 @@
 """The sludge as it is seen from each face between layers."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from kynch.science.arrays import Floats
 from kynch.science.clarifier.layers import Layers, Loading
-from kynch.science.flux_table import read, read_slope
+from kynch.science.flux_table import read
 from kynch.science.kernels import inlined, kernel
 
 TRACE = 1e-100
@@ -18,18 +19,18 @@ class Faces(NamedTuple):
 
     Face f lies between the total concentrations `solids[f]` and `solids[f + 1]`, so the first
     stands for the clear water above the weir and the last for the sludge right at the floor.
-    `onset` is where hindrance begins, `critical` where compression does, and `velocity` is the
-    mean of the classes' own; all three are weighted by the mass on both sides of the face.
+    `moving` is the flux that each of those would have if nothing hindered it. Hindrance begins at
+    `onset` and compression at `critical`, both weighted by the mass on either side of the face.
     """
 
     solids: Floats
+    moving: Floats
     onset: Floats
     critical: Floats
-    velocity: Floats
 
 
 def empty_faces(layers: int) -> Faces:
-    return Faces(np.zeros(layers + 2), *np.zeros((3, layers + 1)))
+    return Faces(*np.zeros((2, layers + 2)), *np.zeros((2, layers + 1)))
 
 
 @inlined
@@ -49,48 +50,55 @@ def feed_velocity(layers: Layers, loading: Loading) -> float:
 @kernel
 def survey(layers: Layers, loading: Loading, state: Floats, faces: Faces) -> None:
     """Fill `faces` for `state`."""
-    solids, onset, critical, velocity = faces
+    solids, moving, onset, critical = faces
     classes, count = state.shape
-    for values in (solids, onset, critical, velocity):
-        values[:] = 0.0
+    first_onset = layers.transitions[0] + layers.nonsettleable_fraction * loading.concentration
+    first_critical = _class_critical(layers, loading, 0)
+    for face in range(count + 1):
+        solids[face + 1] = moving[face + 1] = 0.0
+        onset[face], critical[face] = first_onset, first_critical
     for i in range(classes):
-        own = layers.criticals[i]
-        class_critical = loading.critical if np.isnan(own) else own
-        class_transition, class_velocity = layers.transitions[i], layers.velocities[i]
+        velocity = layers.velocities[i]
         for j in range(count):
             solids[j + 1] += state[i, j]
-            onset[j] += class_transition * state[i, j]
-            critical[j] += class_critical * state[i, j]
-            velocity[j] += class_velocity * state[i, j]
-    nonsettleable = layers.nonsettleable_fraction * loading.concentration
-    above = (0.0, 0.0, 0.0)
-    for face in range(count + 1):
-        below = (onset[face], critical[face], velocity[face])
-        weight = 1.0 / max(solids[face] + solids[face + 1], TRACE)
-        onset[face] = (above[0] + below[0]) * weight + nonsettleable
-        critical[face] = (above[1] + below[1]) * weight if weight < 1.0 / TRACE else np.inf
-        velocity[face] = (above[2] + below[2]) * weight
-        above = below
-    solids[count + 1] = _at_the_floor(layers, loading, faces)
+            moving[j + 1] += velocity * state[i, j]
+    for i in range(1, 1 if layers.alike else classes):
+        later_onset = layers.transitions[i] - layers.transitions[0]
+        later_critical = _class_critical(layers, loading, i) - first_critical
+        for face in range(count + 1):
+            mass = (state[i, face - 1] if face else 0.0) + (state[i, face] if face < count else 0.0)
+            share = mass / max(solids[face] + solids[face + 1], TRACE)
+            onset[face] += share * later_onset
+            critical[face] += share * later_critical
+    solids[count + 1] = _at_the_floor(
+        layers, loading, solids[count], moving[count], critical[count]
+    )
 
 
 @inlined
-def _at_the_floor(layers: Layers, loading: Loading, faces: Faces) -> float:
+def _class_critical(layers: Layers, loading: Loading, index: int) -> float:
+    own = float(layers.criticals[index])
+    return loading.critical if math.isnan(own) else own
+
+
+@inlined
+def _at_the_floor(
+    layers: Layers, loading: Loading, bottom: float, moving: float, critical: float
+) -> float:
     """The thickest that the underflow can be, given the bottom layer.
 
     Nothing settles through the floor, so there the network carries the weight of the half layer
-    above it as well. Without that limit, the underflow takes all that settles towards it.
+    above it as well. Without a network, the underflow takes all that settles towards it.
     """
-    floor = faces.onset.size - 1
-    bottom = float(faces.solids[floor])
-    if loading.draw == 0.0 or faces.velocity[floor] == 0.0:
+    if loading.draw == 0.0:
         return bottom
     thickest = bottom * (1.0 + layers.fastest / loading.draw)
     yielding = feed_velocity(layers, loading)
     if not layers.compresses or yielding == 0.0:
         return thickest
-    excess = max(bottom - faces.critical[floor], 0.0)
-    weight = 0.5 * layers.thickness * bottom * faces.velocity[floor] / yielding
-    return min(
-        thickest, float(faces.critical[floor] + excess + weight / read_slope(layers.load, excess))
-    )
+    excess = max(bottom - critical, 0.0)
+    weight = 0.5 * layers.thickness * moving / yielding
+    # A chord, because the table's own slope jumps, and a flux that jumps has no steady state.
+    chord = 0.05 * (1.0 + excess)
+    stiffness = (read(layers.load, excess + chord) - read(layers.load, excess)) / chord
+    return min(thickest, critical + excess + weight / stiffness)

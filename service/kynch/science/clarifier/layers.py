@@ -19,6 +19,7 @@ class Layers(NamedTuple):
     """Class i settles at `velocities[i]` times `hindrance`, a broken line like `load`.
 
     No wave is faster than `fastest` m/h through still water, unless a transition steepens it.
+    `alike` says that the classes share one transition and one critical concentration.
     """
 
     thickness: float
@@ -31,6 +32,7 @@ class Layers(NamedTuple):
     criticals: Floats
     nonsettleable_fraction: float
     fastest: float
+    alike: bool
     compresses: bool
     takacs: bool
     threshold: float
@@ -72,6 +74,7 @@ def cut_into_layers(clarifier: Clarifier) -> Layers:
         criticals=classes.criticals,
         nonsettleable_fraction=float(nonsettleable),
         fastest=float(steepest * classes.velocities.max()),
+        alike=np.unique(classes.transitions).size == np.unique(classes.criticals).size == 1,
         compresses=clarifier.compression is not None,
         takacs=isinstance(model, Takacs),
         threshold=float(model.threshold) if isinstance(model, Takacs) else 0.0,

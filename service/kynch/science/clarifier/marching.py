@@ -12,7 +12,7 @@ from kynch.science.clarifier.faces import TRACE, Faces, empty_faces, survey
 from kynch.science.clarifier.feed_well import SECONDS_PER_HOUR
 from kynch.science.clarifier.layers import Layers, Loading, feed_flux
 from kynch.science.clarifier.schedule import Schedule, loading_in
-from kynch.science.clarifier.settling import settle
+from kynch.science.clarifier.settling import Settling, empty_settling, fastest_wave, settle
 from kynch.science.clarifier.spreading import (
     Spreading,
     add_spreading,
@@ -26,7 +26,7 @@ from kynch.science.errors import SolverError
 from kynch.science.flocculation.reaction import Reaction, react, substeps
 from kynch.science.kernels import Progress, inlined, kernel
 
-COURANT = 0.9
+COURANT = 0.95
 
 _VALUES_PER_CALL = 1_000_000
 _WEIR, _FLOOR, _FORMED = range(3)
@@ -34,6 +34,7 @@ _WEIR, _FLOOR, _FORMED = range(3)
 
 class Workspace(NamedTuple):
     faces: Faces
+    settling: Settling
     spreading: Spreading
     flux: Floats
 
@@ -95,7 +96,8 @@ def fluxes(layers: Layers, schedule: Schedule, periods: Integers, states: Floats
 
 def _workspace(state: Floats) -> Workspace:
     classes, count = state.shape
-    return Workspace(empty_faces(count), empty_spreading(count), np.zeros((classes, count + 1)))
+    flux = np.zeros((classes, count + 1))
+    return Workspace(empty_faces(count), empty_settling(count), empty_spreading(count), flux)
 
 
 @kernel
@@ -114,7 +116,7 @@ def _fluxes(
             continue
         find_exchange(layers, loading, work.spreading.exchange)
         survey(layers, loading, state, work.faces)
-        settle(layers, loading, state, work.faces, flux)
+        settle(layers, loading, state, work.faces, work.settling, flux)
         find_conductance(layers, loading, work.faces, flux, work.spreading)
         add_spreading(state, work.faces, work.spreading, flux)
 
@@ -177,10 +179,11 @@ def _transport(
 
     Settling and the bulk flow are explicit, and so set the step. The rest is implicit.
     """
-    faces, spreading, flux = work
+    faces, settling, spreading, flux = work
     survey(layers, loading, state, faces)
-    speed = settle(layers, loading, state, faces, flux) + loading.rise + loading.draw
+    settle(layers, loading, state, faces, settling, flux)
     find_conductance(layers, loading, faces, flux, spreading)
+    speed = fastest_wave(layers, faces) + loading.rise + loading.draw
     step = left / max(np.ceil(left * speed / (COURANT * layers.thickness)), 1.0)
     ratio = step / layers.thickness
     classes, count = state.shape
@@ -189,7 +192,7 @@ def _transport(
         for j in range(count):
             solids = state[i, j] + ratio * (flux[i, j] - flux[i, j + 1])
             state[i, j] = 0.0 if abs(solids) < TRACE else solids
-    escaping = spread(layers, state, faces, spreading, step)
+    escaping = spread(layers.load, state, faces, spreading, ratio)
     for i in range(classes):
         ledger[i, _WEIR] += step * (escaping * state[i, 0] - flux[i, 0])
         ledger[i, _FLOOR] += step * flux[i, count]

@@ -5,12 +5,14 @@ Godunov's flux of that g, times its share of the layer that the flux comes from.
 ones, then give Godunov's scheme for the total, and discrete particles give plain upwinding.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from kynch.science.arrays import Floats
 from kynch.science.clarifier.faces import TRACE, Faces, hindrance_at
 from kynch.science.clarifier.layers import Layers, Loading, bulk_velocity
-from kynch.science.flux_table import NODES, read_slope, segment_of
+from kynch.science.flux_table import NODES, read, read_slope, segment_of
 from kynch.science.kernels import inlined, kernel
 
 # Godunov's flux is an extreme of g between the two layers. It is sought at their concentrations and
@@ -19,75 +21,97 @@ _STRIDE = 16
 _SAMPLES = NODES[::_STRIDE].copy()
 
 
+class Settling(NamedTuple):
+    """Working space: the bulk velocity and X·H(X) on either side of each face, and at samples."""
+
+    bulk: Floats
+    above: Floats
+    below: Floats
+    sampled: Floats
+
+
+def empty_settling(layers: int) -> Settling:
+    return Settling(*np.zeros((3, layers + 1)), np.zeros(_SAMPLES.size))
+
+
 @kernel
-def settle(layers: Layers, loading: Loading, state: Floats, faces: Faces, flux: Floats) -> float:
-    """Fill `flux`, and return the speed in m/h of the fastest wave through still water."""
+def settle(
+    layers: Layers, loading: Loading, state: Floats, faces: Faces, work: Settling, flux: Floats
+) -> None:
+    """Fill `flux`."""
     solids, onset, hindrance = faces.solids, faces.onset, layers.hindrance
+    bulk, settling_above, settling_below, _ = work
     classes, count = state.shape
-    bulk, settling_above, settling_below = (
-        np.empty(count + 1),
-        np.empty(count + 1),
-        np.empty(count + 1),
-    )
-    steepest = 0.0
+    settling = 0.0
     for face in range(count + 1):
-        above, below = solids[face], solids[face + 1]
+        if not layers.alike:
+            settling = solids[face] * hindrance_at(hindrance, solids[face], onset[face])
+        settling_above[face] = settling
+        settling = solids[face + 1] * hindrance_at(hindrance, solids[face + 1], onset[face])
+        settling_below[face] = settling
         bulk[face] = bulk_velocity(layers, loading, face)
-        settling_above[face] = above * hindrance_at(hindrance, above, onset[face])
-        settling_below[face] = below * hindrance_at(hindrance, below, onset[face])
-        if above > onset[face]:
-            slope = above * read_slope(hindrance, above - onset[face])
-            steepest = max(steepest, -slope - settling_above[face] / above)
     for i in range(classes):
         velocity = layers.velocities[i]
         for face in range(count + 1):
             above, below = solids[face], solids[face + 1]
             upper = bulk[face] * above + velocity * settling_above[face]
             lower = bulk[face] * below + velocity * settling_below[face]
-            flux[i, face] = min(upper, lower) if above <= below else max(upper, lower)
-    _search_between(layers, faces, bulk, flux)
-    _share_out(state, solids, loading.draw, flux)
-    return max(layers.fastest, steepest * float(layers.velocities.max()))
+            flux[i, face] = upper if (upper < lower) == (above <= below) else lower
+    _search_between(layers, faces, work, flux)
+    for i in range(classes):
+        flux[i, count] = min(flux[i, count], loading.draw * solids[count + 1])
+    if classes > 1:
+        _share_out(state, solids, flux)
 
 
-@inlined
-def _search_between(layers: Layers, faces: Faces, bulk: Floats, flux: Floats) -> None:
+@kernel
+def _search_between(layers: Layers, faces: Faces, work: Settling, flux: Floats) -> None:
     """Take the least g between the layers where the lower is the thicker, or else the greatest."""
-    settling = np.empty(_SAMPLES.size)
+    hindrance, sampled = layers.hindrance, work.sampled
     next_above = 1
-    for face in range(bulk.size):
+    for face in range(work.bulk.size):
         next_below = segment_of(faces.solids[face + 1]) // _STRIDE + 1
-        first, last = min(next_above, next_below), max(next_above, next_below)
+        if next_above == next_below:
+            continue
+        between = range(min(next_above, next_below), max(next_above, next_below))
         sign = 1.0 if next_above < next_below else -1.0
         next_above = next_below
-        if first == last:
-            continue
-        for k in range(first, last):
-            settling[k] = _SAMPLES[k] * hindrance_at(
-                layers.hindrance, _SAMPLES[k], faces.onset[face]
-            )
+        onset, bulk = faces.onset[face], sign * work.bulk[face]
+        for k in between:
+            sampled[k] = sign * hindrance_at(hindrance, _SAMPLES[k], onset)
         for i in range(flux.shape[0]):
-            least, carrying, velocity = (
-                sign * flux[i, face],
-                sign * bulk[face],
-                sign * layers.velocities[i],
-            )
-            for k in range(first, last):
-                least = min(least, carrying * _SAMPLES[k] + velocity * settling[k])
+            least, velocity = sign * flux[i, face], layers.velocities[i]
+            for k in between:
+                least = min(least, _SAMPLES[k] * (bulk + velocity * sampled[k]))
             flux[i, face] = sign * least
 
 
-@inlined
-def _share_out(state: Floats, solids: Floats, draw: float, flux: Floats) -> None:
+@kernel
+def _share_out(state: Floats, solids: Floats, flux: Floats) -> None:
     classes, count = state.shape
-    inverse = np.empty(count)
-    for j in range(count):
-        inverse[j] = 1.0 / max(solids[j + 1], TRACE)
     for i in range(classes):
-        flux[i, 0] *= state[i, 0] * inverse[0]
+        flux[i, 0] *= state[i, 0] / max(solids[1], TRACE)
         for j in range(count - 1):
-            whole = flux[i, j + 1]
-            above, below = state[i, j] * inverse[j], state[i, j + 1] * inverse[j + 1]
-            flux[i, j + 1] = whole * (above if whole > 0.0 else below)
-        whole = min(flux[i, count], draw * solids[count + 1])
-        flux[i, count] = whole * state[i, count - 1] * inverse[count - 1]
+            whole, above, below = flux[i, j + 1], state[i, j], state[i, j + 1]
+            total_above, total_below = solids[j + 1], solids[j + 2]
+            total = total_above if whole > 0.0 else total_below
+            flux[i, j + 1] = whole * (above if whole > 0.0 else below) / max(total, TRACE)
+        flux[i, count] *= state[i, count - 1] / max(solids[count], TRACE)
+
+
+@kernel
+def fastest_wave(layers: Layers, faces: Faces) -> float:
+    """In m/h through still water. A late transition makes X·H(X) fall more steeply than the law."""
+    if layers.alike and layers.transitions[0] == 0.0:
+        return layers.fastest
+    steepest = 0.0
+    for j in range(faces.onset.size - 1):
+        solids = faces.solids[j + 1]
+        excess = solids - min(faces.onset[j], faces.onset[j + 1])
+        if excess > 0.0:
+            slope = read(layers.hindrance, excess) + solids * read_slope(layers.hindrance, excess)
+            steepest = max(steepest, -slope)
+    speed = layers.fastest
+    for velocity in layers.velocities:
+        speed = max(speed, steepest * velocity)
+    return speed

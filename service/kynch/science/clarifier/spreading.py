@@ -17,20 +17,28 @@ from kynch.science.flux_table import read, read_slope
 from kynch.science.kernels import inlined, kernel
 from kynch.science.tridiagonal import solve_tridiagonal
 
-_TRUSTED_SLOPE_CHANGE = 0.1
+_TRUSTED_CHANGE = 0.1
 _SPARE_ITERATIONS = 20
+_LOWER, _DIAGONAL, _UPPER, _KEPT = range(4)
 
 
 class Spreading(NamedTuple):
-    """Working space by face: two coefficients in m/h, and the flux of compression."""
+    """Working space by face. The coefficients are in m/h, and `squeezed` is compression's flux.
+
+    `tangents` holds, for the sludge above and below each face, the excess over critical at which
+    the load is linearised and the slope there. `system` holds the rows of a tridiagonal system.
+    """
 
     conductance: Floats
     exchange: Floats
     squeezed: Floats
+    tangents: Floats
+    system: Floats
 
 
 def empty_spreading(layers: int) -> Spreading:
-    return Spreading(*np.zeros((3, layers + 1)))
+    faces = layers + 1
+    return Spreading(*np.zeros((3, faces)), np.zeros((faces, 2, 2)), np.zeros((4, layers)))
 
 
 @kernel
@@ -55,96 +63,116 @@ def find_conductance(
     Upwinding already spreads the sludge a little, and that much is taken off the conductance
     (ours). The scheme is then of second order wherever compression dominates, and still monotone.
     """
-    conductance, _, squeezed = spreading
-    conductance[:] = 0.0
-    squeezed[:] = 0.0
+    solids, moving, conductance = faces.solids, faces.moving, spreading.conductance
     if not layers.compresses:
         return
     yielding = feed_velocity(layers, loading) / layers.thickness
     for face in range(conductance.size - 1):
         critical, onset = faces.critical[face], faces.onset[face]
-        if critical == np.inf:
+        if solids[face] <= critical and solids[face + 1] <= critical:
+            conductance[face] = spreading.squeezed[face] = 0.0
             continue
-        above, below = max(faces.solids[face], critical), max(faces.solids[face + 1], critical)
+        above, below = max(solids[face], critical), max(solids[face + 1], critical)
         upper = hindrance_at(layers.hindrance, above, onset)
         lower = hindrance_at(layers.hindrance, below, onset)
         drop = read(layers.load, above - critical) - read(layers.load, below - critical)
-        conductance[face] = 0.5 * yielding * (upper + lower)
-        if drop != 0.0 and face > 0:
-            carried = bulk_velocity(layers, loading, face) * (above - below)
-            settled = faces.velocity[face] * (above * upper - below * lower)
-            conductance[face] = max(conductance[face] - 0.5 * abs((carried + settled) / drop), 0.0)
+        passing = 0.5 * yielding * (upper + lower)
         if face == 0:
             # The weir is half a layer away, and its water is no thicker than the top layer.
-            room = max(loading.rise * faces.solids[1] + flux[:, 0].sum(), 0.0)
-            conductance[0] = min(2.0 * conductance[0], room / max(-drop, TRACE))
-        squeezed[face] = conductance[face] * drop
-
-
-@kernel
-def add_spreading(state: Floats, faces: Faces, spreading: Spreading, flux: Floats) -> None:
-    """Add both terms to `flux`, as they are in `state`."""
-    classes, count = state.shape
-    for face in range(count):
-        down, up = _drifts(spreading, face, faces.solids[face], faces.solids[face + 1])
-        for i in range(classes):
-            flux[i, face] += (down * state[i, face - 1] if face else 0.0) - up * state[i, face]
+            room = loading.rise * below
+            for i in range(flux.shape[0]):
+                room += flux[i, 0]
+            passing = min(2.0 * passing, room / max(-drop, TRACE))
+        elif drop != 0.0:
+            velocity = (moving[face] + moving[face + 1]) / (solids[face] + solids[face + 1])
+            carried = bulk_velocity(layers, loading, face) * (above - below)
+            passing -= 0.5 * abs((carried + velocity * (above * upper - below * lower)) / drop)
+        conductance[face] = max(passing, 0.0)
+        spreading.squeezed[face] = conductance[face] * drop
 
 
 @inlined
-def _drifts(spreading: Spreading, face: int, above: float, below: float) -> tuple[float, float]:
+def _drifts(squeezed: float, exchange: float, above: float, below: float) -> tuple[float, float]:
     """The speeds at which solids leave the layer above a face and the layer below it."""
-    squeezed, exchange = spreading.squeezed[face], spreading.exchange[face]
     drift = abs(squeezed) / max(above if squeezed > 0.0 else below, TRACE)
     return (exchange + drift, exchange) if squeezed > 0.0 else (exchange, exchange + drift)
 
 
 @kernel
-def spread(layers: Layers, state: Floats, faces: Faces, spreading: Spreading, step: float) -> float:
-    """Take an implicit step of both terms. Returns the speed of what left the top layer upwards.
-
-    `faces` is from before the explicit part of the step. However well Newton's method did on the
-    total, the classes are moved by a linear system that keeps their mass and their sign.
-    """
+def add_spreading(state: Floats, faces: Faces, spreading: Spreading, flux: Floats) -> None:
+    """Add both terms to `flux`, as they are in `state`."""
+    solids, squeezed, exchange = faces.solids, spreading.squeezed, spreading.exchange
     classes, count = state.shape
-    ratio = step / layers.thickness
-    target = np.zeros(count)
-    for i in range(classes):
-        for j in range(count):
-            target[j] += state[i, j]
-    top = _highest_moved(layers, faces, spreading, target)
-    if top == count:
+    for face in range(count):
+        down, up = _drifts(squeezed[face], exchange[face], solids[face], solids[face + 1])
+        for i in range(classes):
+            flux[i, face] += (down * state[i, face - 1] if face else 0.0) - up * state[i, face]
+
+
+@kernel
+def spread(load: Floats, state: Floats, faces: Faces, spreading: Spreading, ratio: float) -> float:
+    """Take an implicit step of both terms, where `ratio` is the step over the layer thickness.
+
+    `faces` is from before the explicit part of the step. Returns the speed at which the top layer
+    is squeezed over the weir.
+    """
+    count, first = state.shape[1], 0
+    while first < count and spreading.conductance[first] + spreading.exchange[first] == 0.0:
+        first += 1
+    if first == count:
         return 0.0
-    top = _solve_total(layers.load, faces, spreading, ratio, target, top)
-    lower, diagonal, upper, spent = (
-        np.zeros(count),
-        np.ones(count),
-        np.zeros(count),
-        np.empty(count),
-    )
+    top = max(first - 1, 0)
+    _solve_total(load, state, faces, spreading, ratio, top)
+    _move_classes(state, faces.solids, spreading, ratio, top)
+    return _drifts(spreading.squeezed[0], 0.0, 0.0, faces.solids[1])[1]
+
+
+@kernel
+def _solve_total(
+    load: Floats, state: Floats, faces: Faces, spreading: Spreading, ratio: float, top: int
+) -> None:
+    """Newton's method on the layers from `top` down.
+
+    Leaves the new totals in `faces` and the flux of compression in `spreading`.
+    """
+    solids, critical = faces.solids, faces.critical
+    conductance, exchange, squeezed, tangents, system = spreading
+    classes, count = state.shape
     for face in range(top, count):
-        down, up = _drifts(spreading, face, faces.solids[face], faces.solids[face + 1])
-        diagonal[face] += ratio * up
-        if face > top:
-            diagonal[face - 1] += ratio * down
-            lower[face], upper[face - 1] = -ratio * down, -ratio * up
-    for i in range(classes):
-        for j in range(top, count):
-            spent[j] = diagonal[j]
-        solve_tridiagonal(lower[top:], spent[top:], upper[top:], state[i, top:])
-    return _drifts(spreading, 0, 0.0, faces.solids[1])[1]
-
-
-@inlined
-def _highest_moved(layers: Layers, faces: Faces, spreading: Spreading, target: Floats) -> int:
-    """The highest layer that either term can change, or the number of layers if there is none."""
-    for j in range(target.size):
-        thickest = max(target[j], faces.solids[j + 1])
-        if layers.compresses and thickest > min(faces.critical[j], faces.critical[j + 1]):
-            return max(j - 1, 0)
-        if spreading.exchange[j + 1] > 0.0:
-            return max(j - 1, 0)
-    return target.size
+        tangents[face, 0, 0] = solids[face] - critical[face]
+        tangents[face, 1, 0] = solids[face + 1] - critical[face]
+    for _ in range(count + _SPARE_ITERATIONS):
+        # The flux through the face beneath a layer is fixed + down·(its own) − up·(the next's).
+        fixed, down, up = 0.0, 0.0, 0.0
+        for j in range(count - 1, top - 1, -1):
+            gained, leaving, system[_UPPER, j] = -fixed, down, -ratio * up
+            load_above, tangents[j, 0, 1] = _tangent(load, tangents[j, 0, 0], critical[j])
+            load_below, tangents[j, 1, 1] = _tangent(load, tangents[j, 1, 0], critical[j])
+            squeezed[j] = fixed = conductance[j] * (load_above - load_below)
+            down = conductance[j] * tangents[j, 0, 1] + exchange[j]
+            up = conductance[j] * tangents[j, 1, 1] + exchange[j]
+            system[_LOWER, j] = -ratio * down
+            system[_DIAGONAL, j] = 1.0 + ratio * (leaving + up)
+            total = ratio * (gained + fixed)
+            for i in range(classes):
+                total += state[i, j]
+            solids[j + 1] = total
+        solve_tridiagonal(
+            system[_LOWER, top:],
+            system[_DIAGONAL, top:],
+            system[_UPPER, top:],
+            solids[top + 1 : -1],
+        )
+        converged = True
+        for face in range(top, count):
+            sloping = tangents[face, 0, 1] * solids[face] - tangents[face, 1, 1] * solids[face + 1]
+            squeezed[face] += conductance[face] * sloping
+            for side in range(2 if conductance[face] else 0):
+                wanted = solids[face + side] - critical[face]
+                tangents[face, side, 0], held = _moved(load, tangents[face, side, 0], wanted)
+                converged = converged and held
+        if converged:
+            return
 
 
 @inlined
@@ -165,54 +193,27 @@ def _moved(load: Floats, excess: float, wanted: float) -> tuple[float, bool]:
     """
     if excess < 0.0:
         return min(wanted, 0.0), wanted <= 0.0
-    if wanted < 0.0:
-        return wanted, False
+    if abs(wanted - excess) <= _TRUSTED_CHANGE * excess or wanted < 0.0:
+        return wanted, wanted >= 0.0
     slope = read_slope(load, excess)
-    return wanted, abs(read_slope(load, wanted) - slope) <= _TRUSTED_SLOPE_CHANGE * slope
+    return wanted, abs(read_slope(load, wanted) - slope) <= _TRUSTED_CHANGE * slope
 
 
 @kernel
-def _solve_total(
-    load: Floats, faces: Faces, spreading: Spreading, ratio: float, target: Floats, top: int
-) -> int:
-    """Leave the new totals in `faces` and the flux of compression in `spreading`.
-
-    Layers above `top` take no part until compression reaches them. Returns the final `top`.
-    """
-    solids, critical = faces.solids, faces.critical
-    conductance, exchange, squeezed = spreading
-    count = target.size
-    excess_above, excess_below = solids[:count] - critical[:count], solids[1:-1] - critical[:count]
-    # The flux of compression is fixed + from_above·X above − from_below·X below.
-    fixed, from_above, from_below = np.zeros(count + 1), np.zeros(count + 1), np.zeros(count + 1)
-    lower, diagonal, upper = np.empty(count), np.empty(count), np.empty(count)
-    for _ in range(count + _SPARE_ITERATIONS):
-        if top > 0 and excess_below[top] >= 0.0:
-            top -= 1
-        for face in range(top + 1 if top else 0, count):
-            upper_load, upper_slope = _tangent(load, excess_above[face], critical[face])
-            lower_load, lower_slope = _tangent(load, excess_below[face], critical[face])
-            fixed[face] = conductance[face] * (upper_load - lower_load)
-            from_above[face] = conductance[face] * upper_slope
-            from_below[face] = conductance[face] * lower_slope
+def _move_classes(
+    state: Floats, solids: Floats, spreading: Spreading, ratio: float, top: int
+) -> None:
+    """However well Newton's method did, this linear system keeps each class's mass and sign."""
+    squeezed, exchange, system = spreading.squeezed, spreading.exchange, spreading.system
+    classes, count = state.shape
+    down, up = 0.0, 0.0
+    for j in range(count - 1, top - 1, -1):
+        leaving, system[_UPPER, j] = down, -ratio * up
+        down, up = _drifts(squeezed[j], exchange[j], solids[j], solids[j + 1])
+        system[_LOWER, j] = -ratio * down
+        system[_KEPT, j] = 1.0 + ratio * (leaving + up)
+    lower, diagonal, upper = system[_LOWER, top:], system[_DIAGONAL, top:], system[_UPPER, top:]
+    for i in range(classes):
         for j in range(top, count):
-            lower[j] = -ratio * (from_above[j] + exchange[j])
-            upper[j] = -ratio * (from_below[j + 1] + exchange[j + 1])
-            leaving = from_below[j] + exchange[j] + from_above[j + 1] + exchange[j + 1]
-            diagonal[j] = 1.0 + ratio * leaving
-            solids[j + 1] = target[j] + ratio * (fixed[j] - fixed[j + 1])
-        solve_tridiagonal(lower[top:], diagonal[top:], upper[top:], solids[top + 1 : -1])
-        converged = True
-        for face in range(top, count):
-            above, below = solids[face], solids[face + 1]
-            squeezed[face] = fixed[face] + from_above[face] * above - from_below[face] * below
-            excess_above[face], upper_held = _moved(
-                load, excess_above[face], above - critical[face]
-            )
-            excess_below[face], lower_held = _moved(
-                load, excess_below[face], below - critical[face]
-            )
-            converged = converged and upper_held and lower_held
-        if converged:
-            break
-    return top
+            system[_DIAGONAL, j] = system[_KEPT, j]
+        solve_tridiagonal(lower, diagonal, upper, state[i, top:])

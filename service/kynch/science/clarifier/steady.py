@@ -92,9 +92,9 @@ def _on_finer_layers(clarifier: Clarifier, balance: _Balance) -> Floats:
         coarser = replace(clarifier, layers=(count + 1) // 2)
         coarse = _on_finer_layers(coarser, replace(balance, layers=cut_into_layers(coarser)))
         state = np.array([np.interp(clarifier.depths, coarser.depths, row) for row in coarse])
-    hours = longest_step(balance.layers, balance.surface_loading)
+    hours = first = longest_step(balance.layers, balance.surface_loading)
     for _ in range(_MAX_IMPLICIT_STEPS):
-        if balance.imbalance(state) <= _TOLERANCE:
+        if balance.imbalance(state) <= _TOLERANCE or hours < 1e-4 * first:
             break
         stepped = _implicit_step(balance, state, hours)
         if stepped is None:
