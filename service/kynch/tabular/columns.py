@@ -6,7 +6,7 @@ cells together.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress, count
@@ -14,11 +14,8 @@ from itertools import compress, count
 import numpy as np
 from numpy.typing import NDArray
 
+from kynch.science.arrays import Booleans, Floats, Integers
 from kynch.tabular.cells import tidy
-
-Mask = NDArray[np.bool_]
-Integers = NDArray[np.int64]
-Floats = NDArray[np.float64]
 
 _END = b"\0"
 _SPACES = b" \t\r\n\x1a"
@@ -51,19 +48,33 @@ class Column:
     def __getitem__(self, index: int) -> str:
         return tidy(self.packed[self._starts[index] : self._starts[index + 1] - 1].decode())
 
-    def take(self, keep: Mask) -> "Column":
+    def take(self, keep: Booleans) -> "Column":
         kept = np.repeat(keep, np.diff(self._starts))
         return Column(np.frombuffer(self.packed, np.uint8)[kept].tobytes())
 
-    def blank(self) -> Mask:
+    def at(self, indices: Integers) -> "Column":
+        cells = self.packed.split(_END)
+        return Column(b"".join(cells[index] + _END for index in indices.tolist()))
+
+    def filled_from(self, other: "Column") -> "Column":
+        """This column, with the other's cells in place of its empty ones."""
+        wanted = self.blank() & ~other.blank()
+        if not wanted.any():
+            return self
+        cells, others = self.packed.split(_END), other.packed.split(_END)
+        for index in np.flatnonzero(wanted).tolist():
+            cells[index] = others[index]
+        return Column(_END.join(cells))
+
+    def blank(self) -> Booleans:
         """Which cells hold nothing but spaces."""
         return np.equal(np.diff(Column(self.packed.translate(None, _SPACES))._starts), 1)
 
-    def categories(self) -> tuple[list[str], Integers]:
+    def categories(self, clean: Callable[[str], str] = tidy) -> tuple[list[str], Integers]:
         """The distinct texts in order of appearance, and for each cell which of them it is."""
         raw, codes = _distinct(self.packed)
         numbering: defaultdict[str, int] = defaultdict(count().__next__)
-        merged = np.array([numbering[tidy(text.decode())] for text in raw], dtype=np.int64)
+        merged = np.array([numbering[clean(text.decode())] for text in raw], dtype=np.int64)
         return list(numbering), merged[codes]
 
     def shapes(self) -> Iterator["Shape"]:

@@ -6,9 +6,10 @@ from typing import Literal
 
 import numpy as np
 
+from kynch.science.arrays import Booleans, Floats, Integers
 from kynch.tabular.calendar_words import ZONE_HOURS, month_number
 from kynch.tabular.cells import fold
-from kynch.tabular.columns import Column, Floats, Integers, Mask, Shape
+from kynch.tabular.columns import Column, Shape
 from kynch.tabular.numbers import parse_numbers
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
@@ -74,11 +75,11 @@ class Spelled:
     days: dict[DateOrder, Integers]
     clock: Integers
     offset: Integers
-    order_matters: Mask
+    order_matters: Booleans
 
     @property
-    def dated(self) -> Mask:
-        dated: Mask = np.any([days != MISSING for days in self.days.values()], axis=0)
+    def dated(self) -> Booleans:
+        dated: Booleans = np.any([days != MISSING for days in self.days.values()], axis=0)
         return dated
 
 

@@ -5,7 +5,8 @@ import re
 
 import charset_normalizer
 
-from kynch.tabular.errors import Fault, TableError, quoted
+from kynch.errors import Fault
+from kynch.tabular.errors import TableError, quoted
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
@@ -56,7 +57,7 @@ def _recoded(data: bytes, encoding: str) -> bytes:
         return data.decode(encoding).removeprefix("\ufeff").encode()
     except (ValueError, LookupError):
         detail = f"The file is not whole text in {quoted(encoding)}. Save it again as UTF-8."
-        raise TableError(Fault(detail, option="encoding", choices=_ENCODINGS)) from None
+        raise TableError(Fault(detail, option="encoding", choices=list(_ENCODINGS))) from None
 
 
 def _refuse_binary(sample: bytes) -> None:

@@ -6,7 +6,8 @@ import re
 from collections.abc import Iterator
 from itertools import chain, islice
 
-from kynch.tabular.errors import Fault, TableError, TooLargeError
+from kynch.errors import Fault, TooLarge
+from kynch.tabular.errors import TableError
 from kynch.tabular.limits import MAX_COLUMNS
 
 # In order of preference: a comma is the likeliest to be there for another reason.
@@ -68,7 +69,7 @@ def read_blocks(text: bytes, separator: str) -> Iterator[list[list[str]]]:
 def _refuse_endless_lines(text: bytes) -> None:
     for start in range(0, len(text) - _LONGEST_LINE, _LONGEST_LINE):
         if all(text.find(end, start, start + _LONGEST_LINE) < 0 for end in (b"\n", b"\r")):
-            raise TooLargeError(
+            raise TooLarge(
                 f"A line is over {_LONGEST_LINE // 2**20} MB long. "
                 f"A table may have up to {MAX_COLUMNS:,} columns, and one row on each line."
             )

@@ -1,39 +1,28 @@
 """Why a file was not read. Each message names the cause and the mend."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+
+from kynch.errors import Fault, Invalid
 
 _MOST_LISTED = 20
 _LONGEST_QUOTE = 60
 
 
-@dataclass(frozen=True)
-class Fault:
-    """One thing wrong with a file. With `option`, it is a question that the option answers."""
-
-    detail: str
-    row: int | None = None
-    column: str | None = None
-    pointer: str | None = None
-    option: str | None = None
-    choices: tuple[str, ...] | None = None
-
-
-class TableError(Exception):
-    """A file that cannot be read without guessing."""
+class TableError(Invalid):
+    """A file that cannot be read without guessing. A fault with an `option` is a question."""
 
     def __init__(self, *faults: Fault, count: int | None = None) -> None:
-        first, others = faults[0], (count or len(faults)) - 1
-        place = [f"row {first.row}"] if first.row else []
-        place += [f"column {quoted(first.column)}"] if first.column else []
-        where = first.pointer or ", ".join(place)
-        message = f"At {where}: {first.detail}" if where else first.detail
-        super().__init__(f"{message} ({others:,} more like this.)" if others else message)
-        self.faults = faults
+        others = (count or len(faults)) - 1
+        rest = f" (And {others:,} more.)" if others else ""
+        super().__init__(placed(faults[0]) + rest, faults)
 
 
-class TooLargeError(Exception):
-    """A file past one of the stated limits."""
+def placed(fault: Fault) -> str:
+    """A fault's text, led by where it is."""
+    place = [f"row {fault.row}"] if fault.row else []
+    place += [f"column {quoted(fault.column)}"] if fault.column else []
+    where = fault.pointer or ", ".join(place)
+    return f"At {where}: {fault.detail}" if where else fault.detail
 
 
 def quoted(text: str) -> str:

@@ -1,22 +1,32 @@
-"""Writing CSV whose text a spreadsheet cannot take for a formula."""
+"""Writing CSV whose text a spreadsheet cannot take for a formula, and reading such text back."""
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Sequence
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+# Spreadsheets in East Asian locales take the full-width signs for formulas too. Spaces at
+# either end are guarded so that they survive an import, which trims cells.
+_NEEDS_GUARD = re.compile(r"[=+\-@'＝＋－＠\s].*|.*\s", re.DOTALL)
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]+")
 
 
 def write_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    return write_rows([header]) + write_rows(rows)
+
+
+def write_rows(rows: Iterable[Sequence[object]]) -> str:
     """Text that starts like a formula, or with an apostrophe, gets an apostrophe in front."""
     output = io.StringIO()
-    writer = csv.writer(output)
-    writer.writerow(header)
-    writer.writerows([_inert(cell) for cell in row] for row in rows)
+    csv.writer(output).writerows([_inert(cell) for cell in row] for row in rows)
     return output.getvalue()
 
 
+def original_text(cell: str) -> str:
+    """A cell as one line of text, without the apostrophe that `write_rows` may have added."""
+    text = _CONTROL.sub(" ", cell)
+    return text[1:] if text.startswith("'") and _NEEDS_GUARD.fullmatch(text, 1) else text.strip()
+
+
 def _inert(cell: object) -> object:
-    if isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS):
-        return f"'{cell}"
-    return cell
+    return f"'{cell}" if isinstance(cell, str) and _NEEDS_GUARD.fullmatch(cell) else cell

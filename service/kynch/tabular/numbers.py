@@ -8,9 +8,11 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from kynch.errors import Fault
+from kynch.science.arrays import Booleans, Floats, Integers
 from kynch.tabular.cells import fold
-from kynch.tabular.columns import Column, Floats, Integers, Mask, Shape
-from kynch.tabular.errors import Fault, TableError, quoted
+from kynch.tabular.columns import Column, Shape
+from kynch.tabular.errors import TableError, quoted
 from kynch.tabular.units import find_unit
 
 DecimalMark = Literal["point", "comma"]
@@ -53,11 +55,11 @@ class Numbers:
     typed_units: list[tuple[str, Integers]] = field(default_factory=list)
 
     @property
-    def present(self) -> Mask:
+    def present(self) -> Booleans:
         return np.equal(self.content, Content.NUMBER)
 
     @property
-    def ambiguous(self) -> Mask:
+    def ambiguous(self) -> Booleans:
         return self.present & np.not_equal(self.under["point"], self.under["comma"])
 
     @property
@@ -102,7 +104,7 @@ def which_mark(column: Column, numbers: Numbers) -> Fault:
         f"{quoted(column[index])} is {point:g} with a decimal point and {comma:g} with a decimal "
         "comma. Say which with decimal=point or decimal=comma."
     )
-    return Fault(detail, option="decimal", choices=DECIMAL_MARKS)
+    return Fault(detail, option="decimal", choices=list(DECIMAL_MARKS))
 
 
 def _read_shape(shape: Shape, match: re.Match[str], numbers: Numbers) -> None:

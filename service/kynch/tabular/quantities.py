@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kynch.tabular.columns import Column, Floats, Mask
-from kynch.tabular.errors import Fault, TableError, quoted
+from kynch.errors import Fault
+from kynch.science.arrays import Booleans, Floats
+from kynch.tabular.columns import Column
+from kynch.tabular.errors import TableError, quoted
 from kynch.tabular.numbers import (
     DECIMAL_MARKS,
     Content,
@@ -21,16 +23,17 @@ from kynch.tabular.units import find_unit
 
 @dataclass(frozen=True)
 class Quantity:
-    """What a column measures. `low` and `high` are in the first of `units`.
+    """What a column measures. The ranges are in the first of `units`.
 
-    `usual` lists the units that a column which names none may be in, and `option` is how the user
-    says which.
+    A value outside `limits` is refused; `typical` is narrower, and tells one way of reading from
+    another. `usual` lists the units that a column which names none may be in, and `option` is how
+    the user says which.
     """
 
     name: str
     units: Mapping[str, float]
-    low: float
-    high: float
+    limits: tuple[float, float]
+    typical: tuple[float, float]
     usual: tuple[str, ...]
     option: str
 
@@ -38,8 +41,9 @@ class Quantity:
     def unit(self) -> str:
         return next(iter(self.units))
 
-    def plausible(self, values: Floats) -> Mask:
-        return (values >= self.low) & (values <= self.high)
+
+def _within(values: Floats, bounds: tuple[float, float]) -> Booleans:
+    return (values >= bounds[0]) & (values <= bounds[1])
 
 
 @dataclass(frozen=True)
@@ -55,17 +59,33 @@ class Measured:
     decimal: DecimalMark | None
 
     @property
-    def implausible(self) -> Mask:
-        return self.numbers.present & ~self.quantity.plausible(self.values)
+    def bounds(self) -> tuple[float, float]:
+        """3.4 under a header that says mg/L is within limits, but it is surely in g/L."""
+        low, high = self.quantity.limits
+        return (self.quantity.typical[0] if self.quantity.units[self.unit] < 1 else low), high
 
-    def why_implausible(self, index: int) -> str:
+    @property
+    def wrong(self) -> Booleans:
+        """The cells that are mistyped or implausible, as against those that are just empty."""
+        implausible = self.numbers.present & ~_within(self.values, self.bounds)
+        return implausible | np.equal(self.numbers.content, Content.UNREADABLE)
+
+    def why_wrong(self, table: Table, index: int) -> Fault:
+        cell = quoted(table.columns[self.place][index])
+        detail = f"{cell} is not a number in {self.unit}. Correct or empty the cell."
+        if self.numbers.present[index]:
+            detail = self._why_implausible(index)
+        return table.locate(Fault(detail), index, self.place)
+
+    def _why_implausible(self, index: int) -> str:
         quantity, size = self.quantity, self.quantity.units[self.unit]
-        written = self.values[index] / size
+        written = float(self.values[index]) / size
         cause = f"{written:g} {self.unit} is not plausible for {quantity.name}"
         for unit in quantity.usual:
-            if quantity.low <= written * quantity.units[unit] <= quantity.high:
+            if quantity.typical[0] <= written * quantity.units[unit] <= quantity.typical[1]:
                 return f"{cause}; is it {unit}?"
-        return f"{cause}: it must be from {quantity.low / size:g} to {quantity.high / size:g}."
+        low, high = self.bounds
+        return f"{cause}: it must be from {low / size:g} to {high / size:g}."
 
 
 def read_quantity(
@@ -117,7 +137,7 @@ def _stated_unit(table: Table, place: int, quantity: Quantity, asked: str | None
             f"{quoted(written)} is not a known unit of {quantity.name}. "
             f"Give one of {', '.join(quantity.units)} in the header or with {quantity.option}=."
         )
-        fault = Fault(detail, option=quantity.option, choices=tuple(quantity.units))
+        fault = Fault(detail, option=quantity.option, choices=list(quantity.units))
         raise TableError(table.locate(fault, None, place))
     return unit
 
@@ -140,7 +160,7 @@ def _scaled(values: Floats, size: float) -> Floats:
 def _most_plausible(
     ways: dict[tuple[DecimalMark, str], Floats], quantity: Quantity
 ) -> dict[tuple[DecimalMark, str], Floats]:
-    counts = {way: int(quantity.plausible(values).sum()) for way, values in ways.items()}
+    counts = {way: int(_within(values, quantity.typical).sum()) for way, values in ways.items()}
     most = max(counts.values())
     best = [way for way in ways if counts[way] == most]
     return {way: ways[way] for way in (best if most else best[:1])}
@@ -174,7 +194,7 @@ def _question(
     numbers: Numbers,
     ways: list[tuple[DecimalMark, str]],
 ) -> Fault:
-    units = tuple(dict.fromkeys(unit for _, unit in ways))
+    units = list(dict.fromkeys(unit for _, unit in ways))
     if len(units) == 1:
         fault = which_mark(table.columns[place], numbers)
         return table.locate(fault, int(numbers.ambiguous.argmax()), place)

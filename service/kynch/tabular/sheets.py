@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import chain, islice
 
+from kynch.errors import Fault, TooLarge
 from kynch.tabular.cells import fold
 from kynch.tabular.decoding import to_utf8
 from kynch.tabular.delimited import find_separator, read_blocks
-from kynch.tabular.errors import Fault, TableError, TooLargeError, listed, quoted
+from kynch.tabular.errors import TableError, listed, quoted
 from kynch.tabular.limits import MAX_COLUMNS, MAX_ROWS
 from kynch.tabular.workbooks import read_worksheets, workbook_format
 
@@ -32,9 +33,9 @@ class Sheet:
         for block in self.source():
             count += len(block)
             if count > MAX_ROWS:
-                raise TooLargeError(f"A table may have up to {MAX_ROWS:,} rows. Split the file.")
+                raise TooLarge(f"A table may have up to {MAX_ROWS:,} rows. Split the file.")
             if max(map(len, block), default=0) > MAX_COLUMNS:
-                raise TooLargeError(f"A table may have up to {MAX_COLUMNS:,} columns.")
+                raise TooLarge(f"A table may have up to {MAX_COLUMNS:,} columns.")
             yield block
 
     def rows(self, limit: int | None = None) -> list[Row]:
@@ -84,6 +85,6 @@ def _named(sheets: list[Sheet], wanted: str) -> Sheet:
 
 
 def _which_sheet(cause: str, sheets: list[Sheet]) -> TableError:
-    names = tuple(sheet.name or "" for sheet in sheets)
+    names = [sheet.name or "" for sheet in sheets]
     detail = f"{cause}: {listed(names)}. Pick one with sheet=."
     return TableError(Fault(detail, option="sheet", choices=names))

@@ -7,9 +7,11 @@ from itertools import zip_longest
 
 import numpy as np
 
+from kynch.errors import Fault, TooLarge
+from kynch.science.arrays import Booleans, Integers
 from kynch.tabular.cells import fold, tidy
-from kynch.tabular.columns import Column, Integers, Mask, pack
-from kynch.tabular.errors import Fault, TableError, TooLargeError, listed, quoted
+from kynch.tabular.columns import Column, pack
+from kynch.tabular.errors import TableError, listed, quoted
 from kynch.tabular.headings import Heading, parse_heading
 from kynch.tabular.limits import MAX_CELLS
 from kynch.tabular.sheets import Row, Sheet
@@ -18,6 +20,7 @@ from kynch.tabular.units import find_unit
 HEADER_SEARCH_ROWS = 200
 _MOST_HEADINGS_SEARCHED = 20_000
 _VALUE = re.compile(r"[-+]?\d[\d.,:/ TZeE+-]*")
+_DATE = re.compile(r"\d{1,4}[-./]\d\d?[-./]\d\d")
 _TIME_FORMAT = re.compile(r"[(\[]?(utc|gmt|[dmyhsjt]{2,4}[-./:][-./: dmyhsjt]+)[)\]]?")
 
 
@@ -33,22 +36,31 @@ class Table:
     headings: Sequence[Heading]
     columns: Sequence[Column]
     rows: Integers
-    overlong: Mask
+    overlong: Booleans
     header_row: int | None = None
     pointers: Sequence[str] | None = None
+
+    @classmethod
+    def of(cls, sheet: Sheet, name: str, cells: Sequence[str], row: int) -> "Table":
+        """Cells that stand beside a name in one row of the sheet, as a table of one column."""
+        rows, overlong = np.full(len(cells), row), np.zeros(len(cells), np.bool_)
+        return cls(sheet, [parse_heading(name)], [Column.of(cells)], rows, overlong, row)
 
     def __len__(self) -> int:
         return len(self.rows)
 
-    def take(self, keep: Mask) -> "Table":
+    def take(self, keep: Booleans) -> "Table":
         if keep.all():
             return self
         columns = [column.take(keep) for column in self.columns]
         return replace(self, columns=columns, rows=self.rows[keep], overlong=self.overlong[keep])
 
     @property
-    def names(self) -> tuple[str, ...]:
-        return tuple(heading.text for heading in self.headings if heading.text)
+    def names(self) -> list[str]:
+        return [heading.text for heading in self.headings if heading.text]
+
+    def place_of(self, name: str) -> int | None:
+        return next((at for at, heading in enumerate(self.headings) if heading.name == name), None)
 
     def column_called(self, name: str, option: str) -> int:
         """The place of the column that the user named in `option`."""
@@ -73,12 +85,13 @@ class Table:
         return replace(fault, pointer=f"{record}/{key}" if key else record)
 
 
-def find_header(sheet: Sheet, score: Callable[[list[Heading]], int]) -> int | None:
-    """The index of the row whose names `score` highest; None if none scores at all.
+def find_header(sheet: Sheet, score: Callable[[list[Heading]], int]) -> tuple[int | None, int]:
+    """The index of the row whose names `score` highest, and its score.
 
-    Of equal rows the last before the data wins, since group names stand above column names.
+    Of equal rows the last before the data wins, since titles and group names stand above the
+    column names. When no row scores, the widest row of words is taken, and None if there is none.
     """
-    best, best_score, data_seen, searched = None, 0, False, 0
+    best, best_merit, data_seen, searched = None, (0, 0), False, 0
     for index, row in enumerate(sheet.rows(HEADER_SEARCH_ROWS)):
         if holds_values(row):
             data_seen = True
@@ -86,16 +99,21 @@ def find_header(sheet: Sheet, score: Callable[[list[Heading]], int]) -> int | No
         searched += len(row)
         if searched > _MOST_HEADINGS_SEARCHED:
             break
-        points = score([parse_heading(cell) for cell in row])
-        if points > best_score or (points == best_score > 0 and not data_seen):
-            best, best_score, data_seen = index, points, False
-    return best
+        headings = [parse_heading(cell) for cell in row]
+        merit = score(headings), sum(bool(heading.name) for heading in headings)
+        ties = merit == best_merit and not data_seen and not is_unit_row(row)
+        if merit[1] and (merit > best_merit or ties):
+            best, best_merit, data_seen = index, merit, False
+    return best, best_merit[0]
 
 
 def holds_values(row: Row) -> bool:
-    """Whether half or more of a row's filled cells are numbers or times."""
+    """Whether a row has a date, or is half numbers. Columns that are numbered 1, 2, 3 are not."""
     filled = [cell for cell in map(str.strip, row) if cell]
-    return 2 * sum(bool(_VALUE.fullmatch(cell)) for cell in filled) >= len(filled) > 0
+    values = [cell for cell in filled if _VALUE.fullmatch(cell)]
+    if len(values) > 1 and values == [str(number + 1) for number in range(len(values))]:
+        return False
+    return 2 * len(values) >= len(filled) > 0 or any(map(_DATE.match, values))
 
 
 def read_table(sheet: Sheet, header: int) -> Table:
@@ -144,7 +162,7 @@ def _read_columns(sheet: Sheet, first: int, width: int) -> tuple[list[Column], I
             lengths += [len(row) if "".join(row[width:]).strip() else -len(row) for row in block]
             block = [row[:width] + [""] * (width - len(row)) for row in block]
         if len(lengths) * width > MAX_CELLS:
-            raise TooLargeError(f"A table may have up to {MAX_CELLS:,} cells. Split the file.")
+            raise TooLarge(f"A table may have up to {MAX_CELLS:,} cells. Split the file.")
         for run, cells in zip(runs, zip(*block, strict=True), strict=True):
             run.append(pack(cells))
     return [Column(b"".join(run)) for run in runs], np.array(lengths, np.int64)
@@ -157,11 +175,11 @@ def _blocks_from(sheet: Sheet, first: int) -> Iterator[list[Row]]:
         first -= len(block)
 
 
-def _overlong(sheet: Sheet, lengths: Integers, width: int) -> Mask:
+def _overlong(sheet: Sheet, lengths: Integers, width: int) -> Booleans:
     """Rows that a separator inside a cell may have shifted, as in 95,5 between commas."""
     if sheet.separator not in (",", " "):
         return np.zeros(len(lengths), np.bool_)
-    overlong: Mask = lengths > width
+    overlong: Booleans = lengths > width
     if sheet.separator == "," and (np.abs(lengths) == width).any():
         overlong |= -lengths > width
     return overlong

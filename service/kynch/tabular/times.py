@@ -7,8 +7,10 @@ from typing import Literal
 
 import numpy as np
 
+from kynch.errors import Fault
+from kynch.science.arrays import Booleans, Integers
 from kynch.tabular.cells import fold
-from kynch.tabular.columns import Column, Integers, Mask
+from kynch.tabular.columns import Column
 from kynch.tabular.dates import (
     DAY,
     HOUR,
@@ -20,7 +22,7 @@ from kynch.tabular.dates import (
     offset_named_in,
     parse_dates,
 )
-from kynch.tabular.errors import Fault, TableError, quoted
+from kynch.tabular.errors import TableError, quoted
 from kynch.tabular.numbers import parse_numbers
 from kynch.tabular.tables import Table
 from kynch.tabular.zones import offsets_at, settle_by_order
@@ -61,15 +63,15 @@ class Times:
     columns: TimeColumns
     zone: dt.tzinfo
     instants: Integers
-    dated: Mask
-    bad_time_of_day: Mask
-    left_out: Mask
-    unsettled: Mask
+    dated: Booleans
+    bad_time_of_day: Booleans
+    left_out: Booleans
+    unsettled: Booleans
     date_order: DateOrder | None
     zone_applied: bool
 
     @property
-    def known(self) -> Mask:
+    def known(self) -> Booleans:
         return np.not_equal(self.instants, MISSING)
 
     def why_unknown(self, index: int) -> Fault:
@@ -81,7 +83,7 @@ class Times:
             detail = f"{cell} never showed on a clock in {self.zone}, which skipped that hour. "
             detail += "Correct it, or add the offset from UTC."
         elif self.unsettled[index]:
-            question = Fault("", option="repeated_hour", choices=("first", "second"))
+            question = Fault("", option="repeated_hour", choices=["first", "second"])
             detail = f"{cell} came twice in {self.zone}, and the order of the rows does not tell "
             detail += "which is meant. Add the offset from UTC, or give repeated_hour=."
         elif cell == "''":
@@ -130,11 +132,9 @@ def read_times(table: Table, columns: TimeColumns, clock: Clock, *, in_sequence:
     )
 
 
-def as_datetime(instant: int) -> dt.datetime:
-    return dt.datetime(1970, 1, 1, tzinfo=dt.UTC) + dt.timedelta(microseconds=int(instant))
-
-
-def _local_offsets(wall: Integers, clock: Clock, in_sequence: bool) -> tuple[Integers, Mask, Mask]:
+def _local_offsets(
+    wall: Integers, clock: Clock, in_sequence: bool
+) -> tuple[Integers, Booleans, Booleans]:
     offsets = offsets_at(wall, clock.zone)
     second, unsettled = np.zeros(len(wall), np.bool_), offsets.repeated
     if in_sequence and unsettled.any():
@@ -191,7 +191,7 @@ def _date_order(
         f"{quoted(table.columns[columns.date][index])} could have the {ways}, and the other dates "
         f"do not settle it. Give {' or '.join(f'date_order={order}' for order in orders)}."
     )
-    fault = Fault(detail, option="date_order", choices=tuple(orders))
+    fault = Fault(detail, option="date_order", choices=list(orders))
     raise TableError(table.locate(fault, index, columns.date))
 
 
@@ -206,7 +206,7 @@ def _refuse_mixed_orders(
             f"{quoted(table.columns[columns.date][index])} cannot have the "
             f"{_ORDER_IN_WORDS[order]}, as other dates in the column do. Write them all one way."
         )
-        fault = Fault(detail, option="date_order", choices=("dmy", "mdy"))
+        fault = Fault(detail, option="date_order", choices=["dmy", "mdy"])
         raise TableError(table.locate(fault, index, columns.date))
 
 

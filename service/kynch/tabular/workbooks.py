@@ -8,8 +8,9 @@ import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from kynch.errors import Fault, TooLarge
 from kynch.tabular import workbook_process
-from kynch.tabular.errors import Fault, TableError, TooLargeError
+from kynch.tabular.errors import TableError
 from kynch.tabular.limits import MAX_UNPACKED_BYTES, MAX_WORKBOOK_SECONDS
 
 _ZIP = b"PK\x03\x04"
@@ -71,8 +72,8 @@ def _convert(data: bytes) -> bytes:
     return ended.stdout
 
 
-def _too_large() -> TooLargeError:
-    return TooLargeError(
+def _too_large() -> TooLarge:
+    return TooLarge(
         f"Unpacked, the workbook is over the limit of {MAX_UNPACKED_BYTES // 2**20} MB. "
         "Delete stray cells far from the table, split it, or save the sheet as CSV."
     )

@@ -5,11 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kynch.tabular.columns import Integers, Mask
+from kynch.science.arrays import Booleans, Integers
 from kynch.tabular.dates import DAY, MINUTE
-
-_EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
-_MICROSECOND = dt.timedelta(microseconds=1)
+from kynch.times import MICROSECOND, from_microseconds
 
 
 @dataclass(frozen=True)
@@ -20,11 +18,11 @@ class Offsets:
     after: Integers
 
     @property
-    def left_out(self) -> Mask:
+    def left_out(self) -> Booleans:
         return self.before < self.after
 
     @property
-    def repeated(self) -> Mask:
+    def repeated(self) -> Booleans:
         return self.before > self.after
 
 
@@ -41,14 +39,12 @@ def offsets_at(wall: Integers, zone: dt.tzinfo) -> Offsets:
 
 
 def _ask(zone: dt.tzinfo, wall: Integers, fold: int) -> Integers:
-    moments = (
-        (_EPOCH + time * _MICROSECOND).replace(tzinfo=zone, fold=fold) for time in wall.tolist()
-    )
+    moments = (from_microseconds(time).replace(tzinfo=zone, fold=fold) for time in wall.tolist())
     offsets = (moment.utcoffset() or dt.timedelta() for moment in moments)
-    return np.array([offset // _MICROSECOND for offset in offsets], np.int64)
+    return np.array([offset // MICROSECOND for offset in offsets], np.int64)
 
 
-def settle_by_order(wall: Integers, repeated: Mask) -> tuple[Mask, Mask]:
+def settle_by_order(wall: Integers, repeated: Booleans) -> tuple[Booleans, Booleans]:
     """Which repeated times came after the change, and which of them row order cannot tell.
 
     Rows that run one way in time turn back exactly once, where the clock did.

@@ -1,0 +1,118 @@
+"""Which rows a historian or gateway vouches for."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from kynch.errors import Fault
+from kynch.science.arrays import Booleans
+from kynch.tabular.cells import fold
+from kynch.tabular.errors import TableError, quoted
+from kynch.tabular.headings import Heading
+from kynch.tabular.tables import Table
+
+QualityScheme = Literal["opc_da", "opc_ua", "boolean", "ignore"]
+
+_SCHEME_BY_NAME: dict[str, QualityScheme] = {
+    "dataintegrity": "opc_da",
+    "opcdaquality": "opc_da",
+    "statuscode": "opc_ua",
+    "opcuastatus": "opc_ua",
+    "opcuastatuscode": "opc_ua",
+    "opcuaquality": "opc_ua",
+    **dict.fromkeys(("validity", "valid", "isvalid", "good", "isgood", "ok", "gultig"), "boolean"),
+}
+_QUALITY = re.compile(r"q|qc|qual|.*(quality|qualitat|qualite|kvalitet|kwaliteit)(code|flag)?")
+_STATUS = re.compile(r"(|s?svi|dsvi|value|data|opc|tag)(status|flag)")
+_DOUBT = {"questionable", "isquestionable", "bad", "isbad", "invalid", "suspect"}
+_GOOD = re.compile(
+    r"(good|ok|okay|true|yes|y|ja|wahr|vrai|valid|validated|gut|gultig|goed|god|bon|normal|pass"
+    r"|passed|approved|accepted|verified|final|released|complete|completed|done)(?![a-z]).*|good.*"
+)
+_BAD = re.compile(
+    r"(no|n|not|nein|false|falsch|faux)(?![a-z]).*|.*(bad|uncertain|invalid|err|fail|fault|stale"
+    r"|timeout|questionable|suspect|reject|cancel|schlecht|ungultig|offline).*"
+)
+
+
+@dataclass(frozen=True)
+class Quality:
+    good: Booleans
+    places: list[int]
+    scheme: QualityScheme | None
+
+
+def is_quality(heading: Heading) -> bool:
+    name = heading.name
+    named = name in _SCHEME_BY_NAME or name in _DOUBT
+    return named or bool(_QUALITY.fullmatch(name) or _STATUS.fullmatch(name))
+
+
+def read_quality(table: Table, asked: QualityScheme | None, rows: Booleans) -> Quality:
+    """A row is good unless a quality column says otherwise. Only `rows` can raise a question."""
+    places = [at for at, heading in enumerate(table.headings) if is_quality(heading)]
+    good, scheme = np.ones(len(table), np.bool_), asked
+    if asked == "ignore":
+        return Quality(good, [], asked)
+    for place in places:
+        texts, codes = table.columns[place].categories()
+        texts = [fold(text) for text in texts]
+        name = table.headings[place].name
+        if name in _DOUBT:
+            verdicts = [not text or _code(text) == 0 or _denies(text) for text in texts]
+        else:
+            seen = [texts[code] for code in np.unique(codes[rows]).tolist()]
+            own = asked or _SCHEME_BY_NAME.get(name) or _evident_scheme(table, place, seen)
+            verdicts, scheme = [_is_good(text, own) for text in texts], scheme or own
+        good &= np.array(verdicts, np.bool_)[codes]
+    return Quality(good, places, scheme)
+
+
+def _denies(text: str) -> bool:
+    return text in ("false", "no", "n", "nein", "falsch", "faux")
+
+
+def _code(text: str) -> float | None:
+    try:
+        return int(text[:20], 16) if text.startswith("0x") else float(text.replace(",", "."))
+    except ValueError:
+        return None
+
+
+def _is_good(text: str, scheme: QualityScheme | None) -> bool:
+    code = _code(text)
+    if code is None:
+        return not text or bool(_GOOD.fullmatch(text) and not _BAD.fullmatch(text))
+    if scheme == "boolean":
+        # Visual Basic, which scripts many an HMI, writes true as -1.
+        return code in (1, -1)
+    if scheme == "opc_ua":
+        # The two highest of the 32 bits hold the severity (OPC 10000-4, StatusCode).
+        return 0 <= code < 2**30
+    # Bits 7 and 6 are both set when good (OPC DA 3.0). WinCC also has 128 for good.
+    return 192 <= code < 224 or code == 128
+
+
+def _evident_scheme(table: Table, place: int, texts: list[str]) -> QualityScheme | None:
+    """The scheme of a column whose name does not give it. Raises if it would take a guess."""
+    codes = {code for text in texts if (code := _code(text)) is not None}
+    words = [text for text in texts if text and _code(text) is None]
+    unknown = [word for word in words if not _GOOD.fullmatch(word) and not _BAD.fullmatch(word)]
+    if codes & {0, 1}:
+        detail = (
+            "Quality 0 is good in OPC UA and bad in OPC DA, Ignition and WinCC, and the column's "
+            "name does not say which applies. Give quality=opc_da (192 is good), quality=opc_ua "
+            "(0 is good) or quality=boolean (1 is good)."
+        )
+        choices = ["opc_da", "opc_ua", "boolean", "ignore"]
+    elif _STATUS.fullmatch(table.headings[place].name) and unknown and unknown == words:
+        detail = (
+            f"It is not known whether {quoted(unknown[0])} marks a good row. Write good or bad, "
+            "or give quality=ignore to take every row."
+        )
+        choices = ["ignore"]
+    else:
+        return "opc_da" if codes else None
+    raise TableError(table.locate(Fault(detail, option="quality", choices=choices), None, place))

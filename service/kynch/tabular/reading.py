@@ -1,0 +1,170 @@
+"""One pass over a table, which keeps account of how each column and row was understood."""
+
+import datetime as dt
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from kynch.errors import Fault
+from kynch.science.arrays import Booleans, Integers
+from kynch.tabular.columns import Column
+from kynch.tabular.dates import DateOrder
+from kynch.tabular.errors import TableError, listed, quoted
+from kynch.tabular.export import original_text
+from kynch.tabular.headings import Heading
+from kynch.tabular.numbers import DecimalMark
+from kynch.tabular.quality import QualityScheme, read_quality
+from kynch.tabular.quantities import Measured, Quantity, read_quantity
+from kynch.tabular.screening import Screen
+from kynch.tabular.selection import select_rows, single_series
+from kynch.tabular.sheets import choose_sheet, read_sheets
+from kynch.tabular.tables import Table, find_header, read_table
+from kynch.tabular.times import Clock, RepeatedHour, TimeColumns, Times, read_times
+
+_LONGEST_TEXT = 200
+
+
+@dataclass(frozen=True)
+class Instructions:
+    """What the user has said about a file, mostly in answer to the questions that it raises."""
+
+    sheet: str | None = None
+    encoding: str | None = None
+    only: Sequence[str] = ()
+    time_column: str | None = None
+    value_column: str | None = None
+    date_order: DateOrder | None = None
+    repeated_hour: RepeatedHour | None = None
+    decimal: DecimalMark | None = None
+    quality: QualityScheme | None = None
+    on_error: Literal["refuse", "skip"] = "refuse"
+
+    def names(self, heading: Heading) -> bool:
+        """Whether the user named this column."""
+        asked = (self.time_column, self.value_column)
+        return any(name and heading.is_called(name) for name in asked)
+
+
+@dataclass(frozen=True)
+class Role:
+    """What a column was read as."""
+
+    name: str
+    read_as: str
+    unit: str | None = None
+
+
+def open_table(
+    data: bytes, told: Instructions, score: Callable[[list[Heading]], int], enough: int
+) -> Table:
+    """The table whose header has the best `score`, on the one sheet where that is `enough`."""
+    sheets = read_sheets(data, told.encoding)
+    sheet = choose_sheet(sheets, told.sheet, lambda sheet: find_header(sheet, score)[1] >= enough)
+    header, _ = find_header(sheet, score)
+    if header is None:
+        raise TableError(Fault("The file has no header row. Name each column in the first row."))
+    table = read_table(sheet, header)
+    if not len(table):
+        detail = f"There are no rows under the header ({listed(table.names)})."
+        raise TableError(Fault(detail, row=table.header_row))
+    return table
+
+
+class Reader:
+    """Reads the columns of the rows that `only` selects."""
+
+    def __init__(self, table: Table, told: Instructions, zone: dt.tzinfo) -> None:
+        self.table = select_rows(table, told.only) if len(table) else table
+        self.told = told
+        self.clock = Clock(zone, told.date_order, told.repeated_hour)
+        self.screen = Screen(self.table)
+        self.not_selected = len(table) - len(self.table)
+        self.roles: list[Role] = []
+        self.warnings: list[str] = []
+        self.date_order: DateOrder | None = None
+        self.decimal: DecimalMark | None = None
+        self.quality: QualityScheme | None = None
+        self.zone_applied = False
+
+    def rewrite(self, place: int, column: Column) -> None:
+        columns = [column if at == place else old for at, old in enumerate(self.table.columns)]
+        self.table = self.screen.table = replace(self.table, columns=columns)
+
+    def narrow(self) -> None:
+        """Forget the rows that are out, so that they have no say in units and marks."""
+        self.table = self.screen.table = self.table.take(self.screen.taken)
+        self.screen.taken = np.ones(len(self.table), np.bool_)
+
+    def note(self, table: Table, place: int, read_as: str, unit: str | None = None) -> None:
+        self.roles.append(Role(table.headings[place].text, read_as, unit))
+
+    def quantity(
+        self, place: int, quantity: Quantity, unit: str | None = None, *, of: Table | None = None
+    ) -> Measured:
+        """A column of the table, or `of` a small one made from the notes around it."""
+        table = self.table if of is None else of
+        measured = read_quantity(table, place, quantity, unit=unit, decimal=self.told.decimal)
+        self.note(table, place, quantity.name, measured.unit)
+        self.decimal = self.decimal or measured.decimal
+        if measured.unit_inferred:
+            self.warn_of_inferred_unit(table, place, measured.unit)
+        return measured
+
+    def warn_of_inferred_unit(self, table: Table, place: int, unit: str) -> None:
+        name = quoted(table.headings[place].text)
+        self.warnings.append(
+            f"{name} names no unit. It was read as {unit}, which alone is plausible."
+        )
+
+    def times(self, columns: TimeColumns, *, in_sequence: bool, of: Table | None = None) -> Times:
+        table = self.table if of is None else of
+        times = read_times(table, columns, self.clock, in_sequence=in_sequence)
+        self.note(table, columns.date, "time" if columns.time_of_day is None else "date")
+        if columns.time_of_day is not None:
+            self.note(table, columns.time_of_day, "time of day")
+        self.date_order, self.zone_applied = times.date_order, times.zone_applied
+        return times
+
+    def series(self, places: Sequence[int], time_place: int | None) -> list[str]:
+        """The one tag or plant that the columns at `places` name."""
+        for place in places:
+            self.note(self.table, place, "series")
+        return single_series(self.table, places, time_place)
+
+    def good_rows(self) -> Booleans:
+        quality = read_quality(self.table, self.told.quality, self.screen.taken)
+        for place in quality.places:
+            self.note(self.table, place, "quality")
+        self.quality = quality.scheme
+        return quality.good
+
+    def texts(self, place: int, read_as: str) -> tuple[list[str], Integers]:
+        """The distinct texts of a column that is to be stored, and which of them each row has."""
+        self.note(self.table, place, read_as)
+        texts, codes = self.table.columns[place].categories(original_text)
+        fault = Fault(f"A {read_as} may have up to {_LONGEST_TEXT} characters.")
+        too_long = np.array([len(text) > _LONGEST_TEXT for text in texts], np.bool_)[codes]
+        self.screen.refuse(too_long, lambda index: self.table.locate(fault, index, place))
+        return texts, codes
+
+    def missing(self, what: str, mend: str, option: str | None = None) -> TableError:
+        names = self.table.names
+        detail = f"No column holds {what}; the columns are {listed(names)}. {mend}"
+        fault = Fault(detail, option=option, choices=names if option else None)
+        return TableError(self.table.locate(fault, None, None))
+
+    def finish(self) -> None:
+        """Raise what is wrong with the rows, unless the user would have them skipped."""
+        self.warnings += self.screen.finish(skip_faults=self.told.on_error == "skip")
+        if self.screen.notes:
+            self.warnings.append(f"Left aside as notes or totals: {_rows(self.screen.notes)}.")
+
+
+def _rows(numbers: Iterable[int]) -> str:
+    first, *more = numbers
+    if not more:
+        return f"row {first}"
+    shown = ", ".join(map(str, [first, *more[:9]]))
+    return f"rows {shown} and {len(more) - 9:,} more" if more[9:] else f"rows {shown}"

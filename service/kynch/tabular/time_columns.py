@@ -1,0 +1,119 @@
+"""Which of a table's columns say when each row was measured."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from kynch.errors import Fault
+from kynch.tabular.dates import MISSING, offset_named_in, parse_dates
+from kynch.tabular.errors import TableError, listed
+from kynch.tabular.headings import Heading
+from kynch.tabular.numbers import parse_numbers
+from kynch.tabular.tables import Table
+from kynch.tabular.times import TimeColumns
+
+_WHEN = (
+    r"(date|datum|dato|fecha|data|day|dag|time|zeit|uhrzeit|tid|tijd|heure|hora|ora|hour|clock"
+    r"|klokken|kl|stamp|stempel|punkt|string|horodatage|epoch|unix|when)"
+)
+_OF_THE_SAMPLE = (
+    r"(sample|sampled|sampling|measured|measurement|test|tested|collection|collected|source"
+    r"|reading|probenahme|proben|mess|prove)"
+)
+_FILLER = r"(of|and|und|et|y|at|on|local|utc|gmt|iso|\d+)"
+# From the surest to the least sure: a sample is measured before it is analysed or reported.
+_RANKS = (
+    re.compile(
+        rf"({_WHEN}|{_FILLER})*{_OF_THE_SAMPLE}({_WHEN}|{_FILLER})*(?<!source)(?<!test)"
+        r"(?<!sample)(?<!reading)(?<!measurement)(?<!measured)"
+    ),
+    re.compile(rf"t|ts|dt|tstamp|{_FILLER}*{_WHEN}({_WHEN}|{_FILLER})*"),
+    re.compile(r"(?!datevalue$).*(date|datum|dato|timestamp|time$|zeit$).*"),
+)
+_SAMPLE_ROWS = 300
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    place: int
+    rank: int
+    dated: bool
+    timed: bool
+    in_utc: bool
+    numeric: bool
+
+
+def time_rank(heading: Heading) -> int | None:
+    """How surely a name is that of the time, from 0 for the surest; None if it is not."""
+    if len(heading.name) > 40:
+        return None
+    rank = next((rank for rank, names in enumerate(_RANKS) if names.fullmatch(heading.name)), None)
+    return len(_RANKS) - 1 if rank is not None and heading.unit else rank
+
+
+def find_time_columns(
+    table: Table, asked: str | None, taken: Collection[int]
+) -> TimeColumns | None:
+    """The date and any separate time of day, by name and then by content; None if there is none.
+
+    The columns at `taken` are known to be something else.
+    """
+    chosen = None if asked is None else table.column_called(asked, "time_column")
+    sample = table.take(np.arange(len(table)) % (len(table) // _SAMPLE_ROWS + 1) == 0)
+    ranks = {at: time_rank(name) for at, name in enumerate(table.headings) if at not in taken}
+    named = [_examine(sample, at, rank) for at, rank in ranks.items() if rank is not None]
+    dates = [column for column in named if column.dated]
+    if chosen is not None:
+        date = _examine(sample, chosen, 1)
+        if date.timed and not date.dated and dates:
+            return TimeColumns(_best(sample, dates).place, chosen)
+    elif dates or (dates := _unnamed_dates(sample, [at for at in ranks if ranks[at] is None])):
+        date = _best(sample, dates)
+    elif named:
+        date = min(named, key=lambda column: column.rank)
+    else:
+        return None
+    others = [column for column in named if column.place != date.place]
+    clocks = [
+        c for c in others if not c.dated and (c.timed or c.numeric) and c.rank <= max(date.rank, 1)
+    ]
+    clock = min(clocks, key=lambda column: column.rank, default=None)
+    witness = next((column.place for column in others if column.dated and column.numeric), None)
+    return TimeColumns(date.place, clock.place if clock and not date.timed else None, witness)
+
+
+def _examine(sample: Table, place: int, rank: int) -> _Candidate:
+    column = sample.columns[place]
+    spelled = parse_dates(column)
+    return _Candidate(
+        place=place,
+        rank=rank,
+        dated=bool(spelled.dated.any()),
+        timed=bool((spelled.clock > 0 if spelled.dated.any() else spelled.clock != MISSING).any()),
+        in_utc=bool((spelled.offset != MISSING).any())
+        or offset_named_in(sample.headings[place].text) is not None,
+        numeric=bool(parse_numbers(column).present.any()),
+    )
+
+
+def _unnamed_dates(sample: Table, places: list[int]) -> list[_Candidate]:
+    """A bare number under an unknown name is not taken for a time."""
+    columns = (_examine(sample, place, len(_RANKS)) for place in places)
+    return [column for column in columns if column.dated and not column.numeric]
+
+
+def _best(sample: Table, dates: list[_Candidate]) -> _Candidate:
+    def merit(column: _Candidate) -> tuple[int, bool, bool]:
+        return -column.rank, column.timed, column.in_utc
+
+    top = max(map(merit, dates))
+    best = [column for column in dates if merit(column) == top]
+    if len({sample.columns[column.place].packed for column in best}) > 1:
+        names = [sample.headings[column.place].text for column in best]
+        detail = f"Several columns hold times: {listed(names)}. Pick one with time_column=."
+        raise TableError(
+            sample.locate(Fault(detail, option="time_column", choices=names), None, None)
+        )
+    return best[0]
