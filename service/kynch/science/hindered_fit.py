@@ -19,6 +19,19 @@ Start: TypeAlias = dict[str, float]
 PAPER_MAX_VELOCITY = 250.0 / 24.0
 """The cap that De Clercq et al. (2008) put on Cole's law, in m/h."""
 
+BOUNDS = {
+    "v0": (1e-3, 500.0),
+    "max_velocity": (1e-3, 500.0),
+    "n": (1e-3, 50.0),
+    "rh": (1e-3, 50.0),
+    "rp": (1e-3, 1e3),
+    "a": (1e-3, 1e8),
+    "b": (1e-3, 8.0),
+    "x_bar": (0.01, 90.0),
+    "q": (0.2, 15.0),
+}
+"""Far outside any sludge. A law that tends to a simpler one would otherwise run off for ever."""
+
 _LEAST_EXPONENT = 0.01
 
 
@@ -28,7 +41,7 @@ def _log_line(x: Floats, velocity: Floats, least: float = _LEAST_EXPONENT) -> tu
     weights = velocity / velocity.max() + 1e-3
     rate = max(-float(np.polyfit(x - x.mean(), logarithm, 1, w=np.sqrt(weights))[0]), least)
     intercept = np.average(logarithm + rate * x, weights=weights)
-    return float(np.exp(min(intercept, 50.0))), rate
+    return float(np.exp(np.clip(intercept, -50.0, 50.0))), rate
 
 
 def _vesilind_starts(concentration: Floats, velocity: Floats) -> list[Start]:
@@ -136,10 +149,8 @@ def _best_fit(residuals: Callable[[dict[str, float]], Floats], starts: list[Star
     best: Estimate | None = None
     failure = FitError("The fit has no start.")
     for start in starts:
-        # A law that tends to a simpler one would otherwise run off to absurd values.
-        bounds = {name: (value / 1e3, value * 1e3) for name, value in start.items()}
         try:
-            estimate = fit_positive(residuals, start, bounds, tolerance=1e-10)
+            estimate = fit_positive(residuals, start, BOUNDS, tolerance=1e-10, max_evaluations=1000)
         except FitError as error:
             failure = error
             continue

@@ -34,6 +34,7 @@ _SEARCH_CELLS, _FINAL_CELLS = 12, 32
 _SEARCH_READINGS = 60
 _LOOSE, _TIGHT = 2e-3, 5e-4
 _DIFFERENCE_STEP = 1e-4
+_GRID_ERROR = 5e-4
 
 _USUAL = {"alpha": 10.0, "beta": 3.0, "critical": 8.0, "lag": 1.0}
 _PULL = 2.5e-4
@@ -48,6 +49,7 @@ class FittedTest:
     lag: float
     clock: Floats
     heights: Floats
+    residuals: Floats
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,8 @@ def calibrate(
         column = sludge.column(values, test, experiment)
         clock = clock_of(values, test, experiment.times)
         heights = experiment.simulate(column, clock, _FINAL_CELLS)
-        tests.append(FittedTest(column, lag_of(values, test), clock, heights))
+        residuals = heights - experiment.heights
+        tests.append(FittedTest(column, lag_of(values, test), clock, heights, residuals))
     return Calibration(estimate, tests)
 
 
@@ -93,7 +96,8 @@ class _Trial(NamedTuple):
     def score(self) -> float:
         """The sum of squares, with a charge for τ that chance alone all but never pays."""
         charge = max(10.0 / max(self.estimate.degrees_of_freedom, 1), 0.05)
-        return self.estimate.ss_res * (1.0 + charge * ("time_constant" in self.values))
+        squares = self.estimate.ss_res + self.estimate.residuals.size * _GRID_ERROR**2
+        return squares * (1.0 + charge * ("time_constant" in self.values))
 
 
 class _Fit:

@@ -6,9 +6,7 @@ import numpy as np
 
 from kynch.science.batch.calibration_experiments import Experiment
 from kynch.science.batch.calibration_model import LAG_UNIT, Values
-from kynch.science.hindered_fit import LAWS, LawName
-
-_SPREAD = 1e3
+from kynch.science.hindered_fit import BOUNDS, LAWS, LawName
 
 _GUESSES = (
     # Cc as a share of the thinnest final concentration, α in Pa, β in g/L and τ in h.
@@ -49,11 +47,10 @@ class Starts:
 
     def bounds(self) -> dict[str, tuple[float, float]]:
         """Far outside what any activated sludge has shown."""
-        bounds = {name: (value / _SPREAD, value * _SPREAD) for name, value in self.hindered.items()}
-        bounds |= {
+        bounds = BOUNDS | {
             "alpha": (0.05, 2000.0),
             # Under half the initial concentration, the blanket is no longer the sludge's top.
-            "critical": (0.51 * float(self.concentrations.max()), 200.0),
+            "critical": (0.51 * float(self.concentrations.max()), 99.0),
             "time_constant": (0.005, 100.0),
             "softness": (1.0, 30.0),
         }

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kynch.science.arrays import Floats
+from kynch.science.arrays import Booleans, Floats
 from kynch.science.batch.inverse_lines import (
     PAPER_GRADIENT,
     Profiles,
@@ -25,7 +25,8 @@ class Inversion:
 
     `stress` is that of the moving sludge and `rest_stress`, for each line, the whole buoyant
     weight above it, which the stress tends to. `stress_doubt` is a rough error of `stress`.
-    `critical` is Cc by the gradient rule, read at `critical_heights`.
+    `critical` is Cc by the gradient rule. A line is `resolved` between the depth at which that is
+    read and the last depth measured.
     """
 
     heights: Floats
@@ -35,7 +36,7 @@ class Inversion:
     stress_doubt: Floats
     rest_stress: Floats
     critical: Floats
-    critical_heights: Floats
+    resolved: Booleans
 
 
 def invert(
@@ -63,7 +64,7 @@ def invert(
         stress_doubt=weight * _sum_from_top(velocity_doubt / free),
         rest_stress=weight * SHARES,
         critical=critical,
-        critical_heights=critical_heights,
+        resolved=~in_jump & (heights >= profiles.height - profiles.depths[-1]),
     )
 
 

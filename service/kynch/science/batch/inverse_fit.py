@@ -61,7 +61,7 @@ def fit_stress_law(inversion: Inversion) -> StressFit:
 def _stressed_lines(inversion: Inversion) -> Booleans:
     stress, weight = inversion.stress, inversion.rest_stress
     used = (
-        (inversion.heights <= inversion.critical_heights[:, None])
+        inversion.resolved
         & (stress > _LEAST_STRESS * weight[-1])
         & (stress < 1.5 * weight)
         & (stress > inversion.stress_doubt)

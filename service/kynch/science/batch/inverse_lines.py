@@ -80,6 +80,12 @@ def isoconcentration_heights(profiles: Profiles, levels: Floats) -> Floats:
     return heights
 
 
+def measured_blanket(profiles: Profiles) -> Floats:
+    """The height in m at which half the mean concentration is reached."""
+    level = profiles.mean_concentrations.min(keepdims=True) / 2
+    return isoconcentration_heights(profiles, level)[:, 0]
+
+
 def critical_by_gradient(
     profiles: Profiles, gradient: float = PAPER_GRADIENT
 ) -> tuple[Floats, Floats]:
