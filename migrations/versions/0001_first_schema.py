@@ -79,6 +79,8 @@ def upgrade() -> None:
         sa.Column("concentration_g_l", sa.Double(), nullable=False),
         sa.Column("label", sa.String(length=200), nullable=False),
         sa.Column("ssvi_ml_g", sa.Double(), nullable=True),
+        sa.Column("original_index", sa.String(length=8), nullable=True),
+        sa.Column("original_value_ml_g", sa.Double(), nullable=True),
         sa.Column("column_height_m", sa.Double(), nullable=True),
         sa.Column("reported_velocity_m_h", sa.Double(), nullable=True),
         sa.Column("zone_velocity_m_h", sa.Double(), nullable=True),

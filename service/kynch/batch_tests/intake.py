@@ -1,72 +1,101 @@
-"""From a posted document to stored batch tests, each with its zone velocity."""
+"""From a posted document or file to stored batch tests, each with its zone velocity."""
 
-from datetime import datetime
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from pydantic import ValidationError
 
-from kynch.api.ingest import (
-    IngestQuery,
-    measured_instant,
-    pointer_to,
-    receipt_of,
-    refuse_conflicts,
-    validate_items,
-)
+from kynch.api.documents import is_json, read_document
+from kynch.api.imports import FIRST_ROWS
+from kynch.api.ingest import IngestQuery, Intake, ItemReader, in_the_future
+from kynch.api.problems import fault_of
 from kynch.batch_tests import store
+from kynch.batch_tests.curves import FoundTest
+from kynch.batch_tests.from_table import open_tests, read_tests
 from kynch.batch_tests.schemas import (
+    MAX_TESTS_PER_REQUEST,
     MAX_VELOCITY_M_H,
     BatchReceipt,
     Curve,
     NewBatchTest,
     StraightStretch,
+    TestsQuery,
 )
 from kynch.database.columns import new_id
 from kynch.database.connection import Database
-from kynch.database.ledger import Values
-from kynch.errors import TooLarge
+from kynch.database.ledger import Plan, Values
+from kynch.errors import Invalid, TooLarge
+from kynch.plants.schemas import Plant
 from kynch.plants.store import get_plant
 from kynch.science.errors import FitError
 from kynch.science.zone_velocity import straight_stretch
+from kynch.tabular.reading import Reader
 from kynch.times import rfc3339
 
-MAX_TESTS_PER_REQUEST = 10_000
+_ITEMS = ItemReader(NewBatchTest, "tested_at")
+_ORIGINAL = ("original_index", "original_value_ml_g")
+_FOR_FILES_ONLY = (
+    *("only", "index", "unit", "time_unit", "concentration_unit", "value_column"),
+    *("tested_at", "concentration_g_l", "column_height_m", "column_volume_ml"),
+)
+_PREVIEWED = ("tested_at", "concentration_g_l", "label", "ssvi_ml_g", "zone_velocity_m_h")
+
+
+def take_upload(
+    database: Database, plant_id: str, data: bytes, options: TestsQuery
+) -> BatchReceipt:
+    """Store all the tests in a file or a JSON document, or raise and store none."""
+    if is_json(data):
+        for name in _FOR_FILES_ONLY:
+            if getattr(options, name) not in (None, [], "ssvi"):
+                raise Invalid.option(name, f"{name}= is for files. In JSON each test has its own.")
+        return take_tests(database, plant_id, read_document(data, options.encoding), options)
+    plant = _plant(database, plant_id)
+    reader = Reader(open_tests(data, options.instructions), options.instructions, plant.zone)
+    rows, places = [], []
+    for found in read_tests(reader, plant, options):
+        try:
+            rows.append(_checked_row(found))
+            places.append(found.place)
+        except ValueError as error:
+            reader.screen.blame(replace(found.place, detail=f"{error}."))
+    reader.finish()
+    intake = Intake(places.__getitem__, reader, reader.screen.skipped, reader.warnings)
+    return _store(database, plant_id, rows, intake, options)
 
 
 def take_tests(
     database: Database, plant_id: str, document: object, options: IngestQuery
 ) -> BatchReceipt:
-    """Store all of the document's tests, or raise and store none."""
-    with database.read() as connection:
-        zone = get_plant(connection, plant_id).zone
+    """The same for a document that is already parsed."""
+    zone = _plant(database, plant_id).zone
     if isinstance(document, list) and len(document) > MAX_TESTS_PER_REQUEST:
         raise TooLarge(f"A request holds at most {MAX_TESTS_PER_REQUEST:,} tests.")
-    rows = []
-    for position, test in enumerate(validate_items(NewBatchTest, document)):
-        pointer = f"{pointer_to(document, position)}/tested_at"
-        rows.append(_row(test, measured_instant(test.tested_at, zone, pointer)))
-    with database.write() as connection:
-        get_plant(connection, plant_id, lock=True)
-        replace = options.on_conflict == "replace"
-        plan = store.plan_tests(connection, plant_id, rows, replace=replace)
-        refuse_conflicts(plan, document, _describe, "test")
-        store.add_tests(connection, plant_id, plan)
-    warnings = [
-        f"The test {_describe(row)} is left out of fits. {row['warning']}"
-        for row in plan.rows
-        if row["warning"]
-    ]
-    receipt = receipt_of(plan, warnings)
-    return BatchReceipt(**receipt.model_dump(), ids=[row["id"] for row in plan.rows])
+    tests, intake = _ITEMS.read(document, zone, options)
+    return _store(database, plant_id, [_row(test) for test in tests], intake, options)
 
 
-def _row(test: NewBatchTest, tested_at: datetime) -> Values:
-    row = test.model_dump() | {
-        "id": new_id(),
-        "tested_at": tested_at,
-        "reported_velocity_m_h": test.zone_velocity_m_h,
-        "stretch": None,
-        "warning": None,
-    }
+def _plant(database: Database, plant_id: str) -> Plant:
+    with database.read() as connection:
+        return get_plant(connection, plant_id)
+
+
+def _checked_row(found: FoundTest) -> Values:
+    """A test from a file is held to the same schema as one in JSON."""
+    fields = {name: value for name, value in found.fields.items() if name not in _ORIGINAL}
+    try:
+        test = NewBatchTest.model_validate(fields)
+    except ValidationError as failure:
+        raise ValueError(fault_of(failure.errors()[0], fields, ()).detail) from None
+    if reason := in_the_future(test.tested_at):
+        raise ValueError(reason)
+    return _row(test) | {name: found.fields.get(name) for name in _ORIGINAL}
+
+
+def _row(test: NewBatchTest) -> dict[str, Any]:
+    row = test.model_dump() | dict.fromkeys(("stretch", "warning", *_ORIGINAL))
+    row |= {"id": new_id(), "reported_velocity_m_h": test.zone_velocity_m_h}
     if test.curve is not None:
         try:
             row["zone_velocity_m_h"], stretch = _zone_velocity(test.curve)
@@ -90,6 +119,49 @@ def _zone_velocity(curve: Curve) -> tuple[float, StraightStretch]:
     )
 
 
+def _store(
+    database: Database, plant_id: str, rows: list[Values], intake: Intake, options: IngestQuery
+) -> BatchReceipt:
+    with database.read() if options.dry_run else database.write() as connection:
+        get_plant(connection, plant_id, lock=not options.dry_run)
+        plan = store.plan_tests(
+            connection, plant_id, rows, replace=options.on_conflict == "replace"
+        )
+        _refuse_conflicts(plan, intake)
+        if not options.dry_run:
+            store.add_tests(connection, plant_id, plan)
+    intake.warnings += [
+        f"The {_describe(row)} is left out of fits. {row['warning']}"
+        for row in plan.rows
+        if row["warning"]
+    ]
+    receipt = intake.receipt(
+        inserted=len(plan.new),
+        duplicates=plan.duplicates,
+        replaced=len(plan.replaced),
+        still_withdrawn=plan.still_withdrawn,
+        preview=[_preview(row) for row in rows[:FIRST_ROWS]] if options.dry_run else None,
+    )
+    ids = [] if options.dry_run else [row["id"] for row in plan.rows]
+    return BatchReceipt(**dict(receipt), ids=ids)
+
+
+def _refuse_conflicts(plan: Plan, intake: Intake) -> None:
+    for stored, word in ((False, "earlier"), (True, "stored")):
+        differences = {
+            position: f"{word} {_describe(other)}"
+            for position, other in plan.conflicts
+            if ("recorded_at" in other) == stored
+        }
+        if differences:
+            raise intake.conflict(differences, "test", stored=stored)
+
+
+def _preview(row: Values) -> dict[str, object]:
+    points = len(row["curve"]["time_min"]) if row["curve"] else 0
+    return {name: row[name] for name in (*_PREVIEWED, "column_height_m")} | {"points": points}
+
+
 def _describe(row: Values) -> str:
     label = f" labelled {row['label']!r}" if row["label"] else ""
-    return f"of {rfc3339(row['tested_at'])} at {row['concentration_g_l']:g} g/L{label}"
+    return f"test of {rfc3339(row['tested_at'])} at {row['concentration_g_l']:g} g/L{label}"

@@ -1,42 +1,55 @@
 from typing import Annotated
 
 from fastapi import Query, Request, Response
-from fastapi.concurrency import run_in_threadpool
 
 from kynch.api.access import Scope
-from kynch.api.bodies import MAX_JSON_BYTES, parse_json, read_body
 from kynch.api.context import Context
-from kynch.api.ingest import HistoryQuery, IngestQuery, one_or_many
-from kynch.api.listing import ALSO_CSV, Page, page_response
+from kynch.api.exports import Rows, export_response
+from kynch.api.ingest import HistoryQuery, measurements_body
+from kynch.api.listing import ALSO_CSV, Page, json_response
 from kynch.api.routing import api_router, needs
+from kynch.api.uploads import receive_upload, run_reader
 from kynch.batch_tests import store
-from kynch.batch_tests.intake import take_tests
-from kynch.batch_tests.schemas import BatchReceipt, BatchTest, NewBatchTest
+from kynch.batch_tests.export import COLUMNS, long_rows
+from kynch.batch_tests.intake import take_upload
+from kynch.batch_tests.schemas import BatchReceipt, BatchTest, NewBatchTest, TestsQuery
+from kynch.database.pages import PageRequest
 from kynch.plants.store import get_plant
 
 router = api_router("Batch tests")
 
 _PATH = "/plants/{plant}/batch-tests"
-_COLUMNS = ("tested_at", "concentration_g_l", "label", "ssvi_ml_g", "zone_velocity_m_h")
 
 
-@router.post(_PATH, openapi_extra=needs(Scope.INGEST) | one_or_many(NewBatchTest))
+@router.post(_PATH, openapi_extra=needs(Scope.INGEST) | measurements_body(NewBatchTest))
 async def post_tests(
-    plant: str, options: Annotated[IngestQuery, Query()], request: Request, context: Context
+    plant: str, options: Annotated[TestsQuery, Query()], request: Request, context: Context
 ) -> BatchReceipt:
-    """Store one test or many, whole or not at all. Sending the same again is harmless."""
-    document = parse_json(await read_body(request, MAX_JSON_BYTES))
-    return await run_in_threadpool(take_tests, context.database, plant, document, options)
+    """Store one test or many, whole or not at all. Sending the same again is harmless.
+
+    The body may also be a CSV file or a workbook, as a long table or as a lab sheet.
+    """
+    data = await receive_upload(request)
+    return await run_reader(lambda: take_upload(context.database, plant, data, options), data)
 
 
 @router.get(
     _PATH, response_model=Page[BatchTest], responses=ALSO_CSV, openapi_extra=needs(Scope.READ)
 )
 def list_tests(plant: str, query: Annotated[HistoryQuery, Query()], context: Context) -> Response:
+    """As CSV, a row for each point of a curve, and with no `limit` the whole span."""
+
+    def export(page: PageRequest) -> tuple[Rows, str | None]:
+        with context.database.read() as connection:
+            tests, cursor = store.list_tests(connection, plant, page, retired=query.retired)
+        return long_rows(tests), cursor
+
     with context.database.read() as connection:
         page = query.page(get_plant(connection, plant).zone)
-        tests, cursor = store.list_tests(connection, plant, page, retired=query.retired)
-    return page_response(query, Page[BatchTest](items=tests, next_cursor=cursor), _COLUMNS)
+        if query.format == "json":
+            tests, cursor = store.list_tests(connection, plant, page, retired=query.retired)
+            return json_response(Page[BatchTest](items=tests, next_cursor=cursor))
+    return export_response(COLUMNS, export, page, whole=query.whole_csv)
 
 
 @router.get(f"{_PATH}/{{test_id}}", openapi_extra=needs(Scope.READ))

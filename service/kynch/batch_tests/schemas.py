@@ -1,9 +1,9 @@
 from datetime import datetime
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
-from kynch.api.ingest import Receipt
+from kynch.api.ingest import IngestQuery, Receipt
 from kynch.api.models import (
     COLUMN_HEIGHT_RANGE,
     ColumnHeight,
@@ -19,6 +19,7 @@ from kynch.api.models import (
 )
 from kynch.database.ledger import Retirement
 
+MAX_TESTS_PER_REQUEST = 10_000
 MAX_CURVE_POINTS = 10_000
 MAX_TEST_MINUTES = 14 * 24 * 60
 MAX_VELOCITY_M_H = 100.0
@@ -97,6 +98,22 @@ class NewBatchTest(RequestModel):
         return self
 
 
+class TestsQuery(IngestQuery):
+    """With what a lab sheet may leave unsaid."""
+
+    tested_at: Time | None = None
+    concentration_g_l: Annotated[
+        Concentration | None, Field(description="Of a sheet's only test.")
+    ] = None
+    column_height_m: Annotated[
+        ColumnHeight | None, Field(description="To which the column was filled.")
+    ] = None
+    column_volume_ml: Annotated[
+        float | None, Field(ge=10, le=1e6, description="What the column holds at that height.")
+    ] = None
+    time_unit: Literal["s", "min", "h"] | None = None
+
+
 class StraightStretch(ReplyModel):
     """The part of a curve whose slope is the zone velocity."""
 
@@ -114,6 +131,8 @@ class BatchTestSummary(ReplyModel):
     concentration_g_l: float
     label: str
     ssvi_ml_g: float | None
+    original_index: Literal["dsvi", "svi"] | None
+    original_value_ml_g: float | None
     column_height_m: float | None
     zone_velocity_m_h: float | None
     """Null when the curve has no usable straight stretch; `warning` then says why."""

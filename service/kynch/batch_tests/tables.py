@@ -13,6 +13,8 @@ batch_tests = sa.Table(
     sa.Column("concentration_g_l", sa.Double, nullable=False),
     sa.Column("label", sa.String(200), nullable=False),
     sa.Column("ssvi_ml_g", sa.Double),
+    sa.Column("original_index", sa.String(8)),
+    sa.Column("original_value_ml_g", sa.Double),
     sa.Column("column_height_m", sa.Double),
     sa.Column("reported_velocity_m_h", sa.Double),
     sa.Column("zone_velocity_m_h", sa.Double),

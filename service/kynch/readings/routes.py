@@ -1,34 +1,48 @@
 from typing import Annotated
 
 from fastapi import Query, Request, Response
-from fastapi.concurrency import run_in_threadpool
 
 from kynch.api.access import Scope
-from kynch.api.bodies import MAX_JSON_BYTES, parse_json, read_body
 from kynch.api.context import Context
-from kynch.api.ingest import HistoryQuery, IngestQuery, Receipt, one_or_many
-from kynch.api.listing import ALSO_CSV, Page, arrays_response, page_response
+from kynch.api.exports import Rows, export_response
+from kynch.api.ingest import HistoryQuery, Receipt, measurements_body
+from kynch.api.listing import ALSO_CSV, Page, arrays_response, json_response
 from kynch.api.routing import api_router, needs
+from kynch.api.uploads import receive_upload, run_reader
+from kynch.database.pages import PageRequest
 from kynch.errors import NotFound
 from kynch.plants.store import get_plant
 from kynch.readings import store
-from kynch.readings.intake import take_readings
-from kynch.readings.schemas import GoodReading, NewReading, Reading, Series, SeriesQuery
+from kynch.readings.intake import take_upload
+from kynch.readings.schemas import (
+    GoodReading,
+    NewReading,
+    Reading,
+    ReadingsQuery,
+    Series,
+    SeriesQuery,
+)
 from kynch.readings.series import read_series
 
 router = api_router("SSVI readings")
 
 _PATH = "/plants/{plant}/ssvi-readings"
-_COLUMNS = ("measured_at", "ssvi_ml_g", "mlss_g_l", "quality", "source")
+_COLUMNS = (
+    *("measured_at", "ssvi_ml_g", "mlss_g_l", "quality", "source"),
+    *("original_index", "original_value_ml_g"),
+)
 
 
-@router.post(_PATH, openapi_extra=needs(Scope.INGEST) | one_or_many(NewReading))
+@router.post(_PATH, openapi_extra=needs(Scope.INGEST) | measurements_body(NewReading))
 async def post_readings(
-    plant: str, options: Annotated[IngestQuery, Query()], request: Request, context: Context
+    plant: str, options: Annotated[ReadingsQuery, Query()], request: Request, context: Context
 ) -> Receipt:
-    """Store one reading or many, whole or not at all. Sending the same again is harmless."""
-    document = parse_json(await read_body(request, MAX_JSON_BYTES))
-    return await run_in_threadpool(take_readings, context.database, plant, document, options)
+    """Store one reading or many, whole or not at all. Sending the same again is harmless.
+
+    The body may also be a CSV file or a workbook, or a Kepware or PI Web API payload.
+    """
+    data = await receive_upload(request)
+    return await run_reader(lambda: take_upload(context.database, plant, data, options), data)
 
 
 @router.get(
@@ -37,10 +51,20 @@ async def post_readings(
 def list_readings(
     plant: str, query: Annotated[HistoryQuery, Query()], context: Context
 ) -> Response:
+    """As CSV with no `limit`, the whole span, in a form that imports again unchanged."""
+
+    def export(page: PageRequest) -> tuple[Rows, str | None]:
+        with context.database.read() as connection:
+            readings, cursor = store.list_readings(connection, plant, page, retired=query.retired)
+        dumped = (reading.model_dump(mode="json") for reading in readings)
+        return ([fields[name] for name in _COLUMNS] for fields in dumped), cursor
+
     with context.database.read() as connection:
         page = query.page(get_plant(connection, plant).zone)
-        readings, cursor = store.list_readings(connection, plant, page, retired=query.retired)
-    return page_response(query, Page[Reading](items=readings, next_cursor=cursor), _COLUMNS)
+        if query.format == "json":
+            readings, cursor = store.list_readings(connection, plant, page, retired=query.retired)
+            return json_response(Page[Reading](items=readings, next_cursor=cursor))
+    return export_response(_COLUMNS, export, page, whole=query.whole_csv)
 
 
 @router.get(f"{_PATH}/latest", openapi_extra=needs(Scope.READ))

@@ -3,6 +3,7 @@ from typing import Annotated, Literal, TypeAlias
 
 from pydantic import ConfigDict, Field, ValidationInfo, field_validator
 
+from kynch.api.ingest import IngestQuery
 from kynch.api.listing import SpanQuery
 from kynch.api.models import Concentration, ReplyModel, RequestModel, Text, Time, check_ssvi
 from kynch.database.ledger import Retirement
@@ -31,6 +32,10 @@ class NewReading(RequestModel):
         if ssvi is None:
             raise ValueError('a good reading needs a value; otherwise send "quality": "bad"')
         return check_ssvi(ssvi)
+
+
+class ReadingsQuery(IngestQuery):
+    source: Annotated[Text, Field(description="Of the readings that name none.")] = ""
 
 
 class Reading(ReplyModel):

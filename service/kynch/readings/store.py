@@ -1,9 +1,8 @@
-from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 import sqlalchemy as sa
 
-from kynch.database.ledger import Ledger, Plan, Values
+from kynch.database.ledger import Ledger
 from kynch.database.pages import PageRequest, read_page
 from kynch.errors import NotFound
 from kynch.readings import series
@@ -19,19 +18,6 @@ _BETWEEN = readings.c.measured_at.between(sa.bindparam("start"), sa.bindparam("e
 _LAST_BETWEEN = _LATEST.where(_BETWEEN)
 _FIRST_BETWEEN = _GOOD.where(_BETWEEN).order_by(readings.c.measured_at, readings.c.id).limit(1)
 _LAST_WITH_MLSS = _LAST_BETWEEN.where(readings.c.mlss_g_l.is_not(None))
-
-
-def plan_readings(
-    connection: sa.Connection, plant_id: str, rows: Sequence[Values], *, replace: bool
-) -> Plan:
-    return _ledger.plan(connection, plant_id, rows, replace=replace)
-
-
-def add_readings(connection: sa.Connection, plant_id: str, plan: Plan) -> None:
-    _ledger.apply(connection, plant_id, plan)
-    good = [row for at in plan.new if (row := plan.rows[at])["quality"] == "good"]
-    series.note_added(connection, plant_id, *series.as_arrays(good))
-    series.note_retired(connection, plant_id, [row["measured_at"] for row in plan.replaced])
 
 
 def get_reading(connection: sa.Connection, plant_id: str, reading_id: str) -> Reading:

@@ -59,9 +59,7 @@ def _split_unit(text: str) -> tuple[tuple[str, ...], str | None]:
     found = list(_WORD.finditer(text))
     words = tuple(word[0] for word in found)
     for first in range(max(1, len(words) - _LONGEST_UNIT_WORDS), len(words)):
-        unit = find_unit(text[found[first].start() :])
-        # In "TSS mg/L" the first word could pass for a part of the unit, but it is the name.
-        if unit and words[first] not in ("ts", "ss", "tss", "mlss"):
+        if unit := find_unit(text[found[first].start() :]):
             name = words[:first]
             return (name[:-1] if len(name) > 1 and name[-1] == "in" else name), unit
     return words, None

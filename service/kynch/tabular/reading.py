@@ -87,6 +87,7 @@ class Reader:
         self.decimal: DecimalMark | None = None
         self.quality: QualityScheme | None = None
         self.zone_applied = False
+        self.time_place: int | None = None
 
     def rewrite(self, place: int, column: Column) -> None:
         columns = [column if at == place else old for at, old in enumerate(self.table.columns)]
@@ -96,6 +97,10 @@ class Reader:
         """Forget the rows that are out, so that they have no say in units and marks."""
         self.table = self.screen.table = self.table.take(self.screen.taken)
         self.screen.taken = np.ones(len(self.table), np.bool_)
+
+    def release(self) -> None:
+        """Let go of the cells, which are most of the memory. Rows can still be located."""
+        self.table = self.screen.table = replace(self.table, columns=())
 
     def note(self, table: Table, place: int, read_as: str, unit: str | None = None) -> None:
         self.roles.append(Role(table.headings[place].text, read_as, unit))
@@ -125,6 +130,7 @@ class Reader:
         if columns.time_of_day is not None:
             self.note(table, columns.time_of_day, "time of day")
         self.date_order, self.zone_applied = times.date_order, times.zone_applied
+        self.time_place = columns.date if of is None else None
         return times
 
     def series(self, places: Sequence[int], time_place: int | None) -> list[str]:

@@ -37,6 +37,10 @@ def table_of_records(document: object) -> Table:
     )
 
 
+def is_envelope(node: Record) -> bool:
+    return any(_holds_records(key, value) for key, value in node.items())
+
+
 def _records(node: object, pointer: str, inherited: Record) -> Iterator[tuple[str, Record]]:
     """Records take on the fields of the envelopes around them, such as the name of their tag."""
     if isinstance(node, list):

@@ -62,8 +62,9 @@ _FILLERS = {"per", "ts", "ss", "tss", "mlss"}
 
 def _key(text: str) -> str:
     plain = re.sub(r"\^?[-−]1\b", "", re.sub(r"m\^?[-−]?3", "m3", fold(text)))
-    words = re.split(r"[\s/_.·*()\[\]]+", plain)
-    return " ".join(_SHORT.get(word, word) for word in words if word and word not in _FILLERS)
+    words = re.findall(r"[^\s/_.·*()\[\]]+", plain)
+    kept = words[:1] + [word for word in words[1:] if word not in _FILLERS]
+    return " ".join(_SHORT.get(word, word) for word in kept)
 
 
 _BY_KEY = {_key(symbol): symbol for symbol in _SYMBOLS} | _SAME_SIZE

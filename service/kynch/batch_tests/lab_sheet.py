@@ -1,0 +1,129 @@
+"""A lab sheet: one column of settling times, and one of levels for each dilution."""
+
+import re
+from collections import Counter
+
+import numpy as np
+
+from kynch.batch_tests.curves import Cylinder, FoundTest, curve_fields, read_levels
+from kynch.batch_tests.sheet import Lab
+from kynch.batch_tests.vocabulary import elapsed_rank
+from kynch.errors import Fault
+from kynch.plants.indices import SOLIDS, names_solids
+from kynch.science.arrays import Floats
+from kynch.tabular import units
+from kynch.tabular.errors import TableError
+from kynch.tabular.numbers import parse_numbers
+from kynch.tabular.quality import is_quality
+from kynch.tabular.quantities import Measured
+from kynch.tabular.tables import Table
+from kynch.tabular.time_columns import time_rank
+
+_CONCENTRATION = re.compile(r"\d[\d.,]*(?:[ ']\d{3})* ?(?:m?g ?/ ?l|kg ?/ ?m[3³])", re.IGNORECASE)
+_LEVEL_UNITS = {*units.LENGTH, *units.VOLUME, "mL/L", "%"}
+_LONGEST_LABEL = 200
+
+
+def read_lab_sheet(lab: Lab, elapsed: Measured) -> list[FoundTest]:
+    reader, table = lab.reader, lab.reader.table
+    places = _level_places(lab, elapsed.place)
+    concentrations = _concentrations(lab, places)
+    places, concentrations = _dilutions(lab, places, concentrations)
+    cylinder = Cylinder(lab.column_height(), lab.column_volume())
+    times, indices = lab.tested_at(places), lab.ssvi(places)
+    repeats = Counter(zip(times, concentrations.tolist(), strict=True))
+    found = []
+    for place, time, concentration, ssvi in zip(
+        places, times, concentrations.tolist(), indices, strict=True
+    ):
+        levels = read_levels(lab, place, cylinder.height)
+        screen = reader.screen.for_one_column()
+        screen.skip_cells_without_a_number(levels, screen.taken)
+        screen.refuse_wrong_numbers(levels, screen.taken)
+        if not screen.taken.any():
+            continue
+        where = table.locate(Fault(""), None, place)
+        fields = {"tested_at": time, "concentration_g_l": concentration, **ssvi}
+        if repeats[time, concentration] > 1:
+            fields["label"] = _label(table, place)
+        try:
+            fields |= curve_fields(lab, elapsed, levels, np.flatnonzero(screen.taken), cylinder)
+        except ValueError as error:
+            screen.blame(table.locate(Fault(str(error)), None, place))
+        else:
+            found.append(FoundTest(fields, where))
+    return found
+
+
+def _level_places(lab: Lab, elapsed: int) -> list[int]:
+    table, asked = lab.reader.table, lab.reader.told.value_column
+    if asked is not None:
+        return [table.column_called(asked, "value_column")]
+    others = [at for at in range(len(table.headings)) if at != elapsed]
+    if second := [at for at in others if elapsed_rank(table.headings[at]) == 2]:
+        detail = "There is more than one column of times. Give all dilutions the same one."
+        raise TableError(table.locate(Fault(detail), None, second[0]))
+    places = [
+        at
+        for at in others
+        if parse_numbers(table.columns[at]).present.any()
+        and not is_quality(table.headings[at])
+        and time_rank(table.headings[at]) is None
+    ]
+    if not places:
+        raise lab.reader.missing("blanket heights or volumes", "Add one for each dilution.")
+    return places
+
+
+def _concentrations(lab: Lab, places: list[int]) -> Floats:
+    """From a row of their own, or else from the columns' names, or else one for a lone column."""
+    table = lab.reader.table
+    notes = lab.notes.called(names_solids)
+    filled = [sum(cell[:1].isdigit() for cell in note.at(places)) for note in notes]
+    rows = [note for note, count in zip(notes, filled, strict=True) if count == max(filled) > 0]
+    if len({tuple(note.at(places)) for note in rows}) > 1:
+        detail = f"Rows {rows[0].row} and {rows[-1].row} both give concentrations. Keep one."
+        raise TableError(Fault(detail, row=rows[-1].row))
+    if rows and max(filled) > 1:
+        return lab.concentrations(rows[0], rows[0].at(places))
+    for row, names in [
+        (table.header_row, [h.text for h in table.headings]),
+        *lab.notes.above[::-1],
+    ]:
+        matches = [_CONCENTRATION.search(names[at]) if at < len(names) else None for at in places]
+        if sum(map(bool, matches)) >= min(2, len(places)) or (any(matches) and not notes):
+            cells = [match[0] if match else "" for match in matches]
+            named = Table.of(table.sheet, "concentration", cells, row or 0)
+            return lab.reader.quantity(0, SOLIDS, of=named).values
+    lone = len(places) == 1 or sum(table.headings[at].unit in _LEVEL_UNITS for at in places) == 1
+    if lone and lab.options.concentration_g_l is not None:
+        value = lab.options.concentration_g_l
+    elif lone and notes:
+        value = float(lab.concentrations(notes[0], [notes[0].value])[0])
+    else:
+        detail = (
+            "No concentration is given for the tests. Add a row called TSS (mg/L) with one under "
+            "each dilution, or a column called concentration_g_l."
+        )
+        option = "concentration_g_l" if lone else None
+        raise TableError(table.locate(Fault(detail, option=option), None, None))
+    is_level = [len(places) == 1 or table.headings[at].unit in _LEVEL_UNITS for at in places]
+    return np.where(is_level, value, np.nan)
+
+
+def _dilutions(lab: Lab, places: list[int], concentrations: Floats) -> tuple[list[int], Floats]:
+    """A column with no concentration is an omission if it looks like the others, else no test."""
+    table, known = lab.reader.table, ~np.isnan(concentrations)
+    kept = np.array(places)[known].tolist()
+    for place in np.array(places)[~known].tolist():
+        if not kept or table.headings[place].unit in {table.headings[at].unit for at in kept}:
+            detail = "The column has no concentration. Add it, or remove the column."
+            lab.reader.screen.blame(table.locate(Fault(detail), None, place))
+    return kept, concentrations[known]
+
+
+def _label(table: Table, place: int) -> str:
+    """Replicates are told apart by their columns' names, or by their places if those are alike."""
+    name = re.sub(r" ?[(\[][^()\[\]]*[)\]]$", "", table.headings[place].text)
+    unique = name and sum(h.text == table.headings[place].text for h in table.headings) == 1
+    return name[:_LONGEST_LABEL] if unique else f"column {place + 1}"
