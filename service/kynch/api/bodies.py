@@ -11,6 +11,7 @@ from kynch.settings import MEBIBYTE
 MAX_JSON_BYTES = 32 * MEBIBYTE
 MAX_JSON_VALUES = 1_500_000
 MAX_JSON_CONTAINERS = 250_000
+MAX_OBJECT_FIELDS = 1000
 
 
 def too_large(limit: int) -> TooLarge:
@@ -41,8 +42,17 @@ def parse_json(body: bytes) -> object:
             f"The JSON holds more than the limit of {MAX_JSON_CONTAINERS:,} arrays and objects."
         )
     try:
-        return from_json(body.removeprefix(codecs.BOM_UTF8))
+        document = from_json(body.removeprefix(codecs.BOM_UTF8))
     except ValueError as error:
         if "recursion limit" in str(error):
             raise Invalid.at("", "The JSON is nested deeper than the limit of 200.") from None
         raise Invalid.at("", f"The body is not valid JSON: {error}.") from None
+    if body.count(b":") > MAX_OBJECT_FIELDS and _has_wide_object(document):
+        raise TooLarge(f"An object has more than the limit of {MAX_OBJECT_FIELDS:,} fields.")
+    return document
+
+
+def _has_wide_object(node: object) -> bool:
+    if isinstance(node, dict):
+        return len(node) > MAX_OBJECT_FIELDS or any(map(_has_wide_object, node.values()))
+    return isinstance(node, list) and any(map(_has_wide_object, node))

@@ -38,9 +38,14 @@ def services_of(request: Request) -> Services:
     return services
 
 
-async def _context(request: Request) -> RequestContext:
+def context_of(request: Request) -> RequestContext:
     services = services_of(request)
     return RequestContext(services.settings, services.database, request.state.caller)
+
+
+async def _context(request: Request) -> RequestContext:
+    """FastAPI would send a plain function to a thread."""
+    return context_of(request)
 
 
 Context: TypeAlias = Annotated[RequestContext, Depends(_context)]

@@ -12,10 +12,25 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    GetCoreSchemaHandler,
     WithJsonSchema,
 )
+from pydantic_core import CoreSchema
 
 from kynch.times import parse_time
+
+
+def _stop_arrays_at_first_fault(schema: object) -> None:
+    """A million faults in one array would take a gigabyte to describe."""
+    if isinstance(schema, dict):
+        if schema.get("type") == "list":
+            schema["fail_fast"] = True
+        for key, part in schema.items():
+            if key not in ("metadata", "config", "default"):
+                _stop_arrays_at_first_fault(part)
+    elif isinstance(schema, list | tuple):
+        for part in schema:
+            _stop_arrays_at_first_fault(part)
 
 
 class RequestModel(BaseModel):
@@ -24,6 +39,14 @@ class RequestModel(BaseModel):
     model_config = ConfigDict(
         extra="forbid", allow_inf_nan=False, strict=True, use_attribute_docstrings=True
     )
+
+    @classmethod
+    def __get_pydantic_core_schema__(
+        cls, source: type[BaseModel], handler: GetCoreSchemaHandler
+    ) -> CoreSchema:
+        schema = handler(source)
+        _stop_arrays_at_first_fault(schema)
+        return schema
 
 
 class QueryModel(BaseModel):

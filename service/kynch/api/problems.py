@@ -9,6 +9,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel
 from starlette.exceptions import HTTPException
+from starlette.routing import Route
 
 from kynch.errors import Fault, Invalid, Problem, Unavailable
 from kynch.logs import request_id
@@ -103,6 +104,16 @@ def handle_problems(app: FastAPI) -> None:
         return refusal(invalid([_request_fault(error, failure.body) for error in errors]))
 
     @app.exception_handler(HTTPException)
-    async def unrouted(_: Request, error: HTTPException) -> Response:
+    async def unrouted(request: Request, error: HTTPException) -> Response:
+        if error.status_code == HTTPStatus.METHOD_NOT_ALLOWED:
+            allowed = ", ".join(_methods(app, request.scope["path"]))
+            return problem_response(405, f"This route takes {allowed}.", headers={"Allow": allowed})
         detail = "No such route; /docs lists them." if error.status_code == 404 else error.detail
         return problem_response(error.status_code, detail, headers=error.headers)
+
+
+def _methods(app: FastAPI, path: str) -> list[str]:
+    """Starlette knows only the methods of the first route that matches."""
+    routes = [r for r in app.routes if isinstance(r, Route) and r.path_regex.match(path)]
+    alike = [route for route in routes if route.path == routes[0].path]
+    return sorted({method for route in alike for method in route.methods or ()}) or ["GET"]

@@ -1,9 +1,11 @@
 """The router of every /v1 route, which checks access before it reads a byte of the body."""
 
 from collections.abc import Callable, Coroutine
+from functools import cache
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
+from fastapi.openapi.utils import get_openapi
 from fastapi.routing import APIRoute
 
 from kynch.api.access import Scope
@@ -28,20 +30,46 @@ class GuardedRoute(APIRoute):
         handle = super().get_route_handler()
         scope = Scope((self.openapi_extra or {}).get(SCOPE_FIELD, Scope.ADMIN))
         takes_json = self.body_field is not None
+        options = cache(self._options)
 
         async def guard(request: Request) -> Response:
             caller = await services_of(request).gate.identify(request.headers)
             caller.require_scope(scope)
             if "plant" in request.path_params:
                 caller.require_plant(request.path_params["plant"])
-            if "\0" in request.scope["path"] or b"%00" in request.scope["query_string"]:
-                raise Invalid("The URL holds a NUL character.")
+            _check_url(request, options)
             request.state.caller = caller
             if takes_json:
                 request = _JsonRequest(request, await read_body(request, MAX_JSON_BYTES))
             return await handle(request)
 
         return guard
+
+    def _options(self) -> dict[str, bool]:
+        """The query options that the route documents, and whether each may be repeated."""
+        paths = get_openapi(title="options", version="0", routes=[self])["paths"]
+        [operation] = paths[self.path_format].values()
+        return {
+            parameter["name"]: "'array'" in str(parameter["schema"])
+            for parameter in operation.get("parameters", [])
+            if parameter["in"] == "query"
+        }
+
+
+def _check_url(request: Request, options: Callable[[], dict[str, bool]]) -> None:
+    """An option that was ignored would leave a default, and a wrong answer, in its place."""
+    if "\0" in request.scope["path"] or b"%00" in request.scope["query_string"]:
+        raise Invalid("The URL holds a NUL character.")
+    seen = set()
+    for name, _ in request.query_params.multi_items():
+        if name not in options():
+            known = ", ".join(options()) or "none"
+            raise Invalid.option(
+                name[:80], f"Unknown option {name[:80]!r}; this route has {known}."
+            )
+        if name in seen and not options()[name]:
+            raise Invalid.option(name, f"{name} is given more than once.")
+        seen.add(name)
 
 
 class _JsonRequest(Request):

@@ -62,7 +62,7 @@ def capacity_now(
     connection: sa.Connection, plant_id: str, query: CapacityQuery, stale_hours: float
 ) -> Capacity:
     basis = load_basis(connection, plant_id, query, stale_hours)
-    tank = _tank(basis.plant, query)
+    tank = _tank(get_plant(connection, plant_id), query)
     feed = _feed(connection, basis, query, stale_hours)
     capacity = _capacity(basis, tank, feed)
     if query.inflow_m3_h is None:
@@ -106,10 +106,10 @@ def _tank(plant: Plant, query: TankQuery) -> _Tank:
 def _feed(connection: sa.Connection, basis: Basis, query: TankQuery, stale_hours: float) -> _Feed:
     if query.concentration_g_l is not None:
         return _Feed(query.concentration_g_l)
-    reading = basis.reading or readings.latest_reading(connection, basis.plant.id)
+    reading = basis.reading or readings.latest_reading(connection, basis.plant_id)
     if reading is not None and reading.mlss_g_l is None:
         span = reading.measured_at - MLSS_LOOKBACK, reading.measured_at
-        reading = readings.latest_reading_with_mlss(connection, basis.plant.id, *span)
+        reading = readings.latest_reading_with_mlss(connection, basis.plant_id, *span)
     if reading is None or reading.mlss_g_l is None:
         raise Invalid.option(
             "concentration_g_l", "Give concentration_g_l, or post a reading with its mlss_g_l."

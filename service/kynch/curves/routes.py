@@ -1,16 +1,19 @@
 from typing import Annotated
 
-from fastapi import Query, Response
+from fastapi import Query, Request, Response
 
 from kynch.api.access import Scope
-from kynch.api.context import Context
+from kynch.api.context import Context, RequestContext, context_of
 from kynch.api.listing import ALSO_CSV, arrays_response
+from kynch.api.queries import QueryReader
 from kynch.api.routing import api_router, needs
 from kynch.curves.drawing import blanket_curve, velocity_curve
 from kynch.curves.schemas import BlanketCurve, BlanketQuery, VelocityCurve, VelocityQuery
 from kynch.fits.basis import Basis, BasisQuery, load_basis
 
 router = api_router("Curves")
+
+_velocity_query = QueryReader(VelocityQuery)
 
 _VELOCITY_COLUMNS = (
     "concentration_g_l",
@@ -27,13 +30,12 @@ _VELOCITY_COLUMNS = (
     "/plants/{plant}/velocity-curve",
     response_model=VelocityCurve,
     responses=ALSO_CSV,
-    openapi_extra=needs(Scope.READ),
+    openapi_extra=needs(Scope.READ) | _velocity_query.openapi,
 )
-async def get_velocity_curve(
-    plant: str, query: Annotated[VelocityQuery, Query()], context: Context
-) -> Response:
+async def get_velocity_curve(plant: str, request: Request) -> Response:
     """Zone settling velocity and solids flux over concentration, with their confidence band."""
-    curve = velocity_curve(await _basis(plant, query, context), query)
+    query = _velocity_query(request)
+    curve = velocity_curve(await _basis(plant, query, context_of(request)), query)
     return arrays_response(query, curve, _VELOCITY_COLUMNS)
 
 
@@ -51,6 +53,6 @@ async def get_blanket_curve(
     return arrays_response(query, curve, ("time_min", "blanket_height_m"))
 
 
-async def _basis(plant: str, query: BasisQuery, context: Context) -> Basis:
+async def _basis(plant: str, query: BasisQuery, context: RequestContext) -> Basis:
     hours = context.settings.stale_reading_hours
     return await context.database.look_up(lambda found: load_basis(found, plant, query, hours))

@@ -10,7 +10,6 @@ from kynch.api.models import Id, QueryModel, ReplyModel, Ssvi, SsviModel
 from kynch.errors import Invalid
 from kynch.fits.relations import TITLES, Relations
 from kynch.fits.store import get_relations
-from kynch.plants.schemas import Plant
 from kynch.plants.store import get_plant
 from kynch.readings.schemas import GoodReading
 from kynch.readings.store import latest_reading
@@ -46,7 +45,7 @@ class BasisFields(TypedDict):
 
 @dataclass(frozen=True)
 class Basis:
-    plant: Plant
+    plant_id: str
     model: SsviModel
     relations: Relations
     ssvi: float
@@ -102,14 +101,15 @@ class Basis:
 def load_basis(
     connection: sa.Connection, plant_id: str, query: BasisQuery, stale_hours: float
 ) -> Basis:
-    plant = get_plant(connection, plant_id)
     relations = get_relations(connection, plant_id, query.fit_id)
+    if relations.fit is None:
+        get_plant(connection, plant_id)  # Only a fit shows that the plant exists.
     if query.ssvi_ml_g is not None:
-        return Basis(plant, query.model, relations, query.ssvi_ml_g, None, stale=False)
+        return Basis(plant_id, query.model, relations, query.ssvi_ml_g, None, stale=False)
     reading = latest_reading(connection, plant_id)
     if reading is None:
         raise Invalid.option(
             "ssvi_ml_g", "The plant has no good SSVI reading yet; post one, or give ssvi_ml_g."
         )
     stale = now() - reading.measured_at > timedelta(hours=stale_hours)
-    return Basis(plant, query.model, relations, reading.ssvi_ml_g, reading, stale)
+    return Basis(plant_id, query.model, relations, reading.ssvi_ml_g, reading, stale)

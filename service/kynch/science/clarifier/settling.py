@@ -13,7 +13,7 @@ from kynch.science.arrays import Floats
 from kynch.science.clarifier.faces import TRACE, Faces, hindrance_at
 from kynch.science.clarifier.layers import Layers, Loading, bulk_velocity
 from kynch.science.flux_table import NODES, read, read_slope, segment_of
-from kynch.science.kernels import inlined, kernel
+from kynch.science.kernels import kernel
 
 # Godunov's flux is an extreme of g between the two layers. It is sought at their concentrations and
 # at these, eight in each doubling, which serves any law and any bulk flow.
