@@ -47,6 +47,36 @@ def pitman(today: datetime) -> Measurements:
     return example
 
 
+def de_clercq(sludge: str, today: datetime) -> Measurements:
+    """Blanket curves in a 1 m column, for one of the sludges of De Clercq et al. (2008).
+
+    They were simulated with the paper's parameters, and a critical concentration that relaxes to
+    8 g/L with a time constant of 30 min. The paper gives no SSVI, so this one is the settled volume
+    at 30 min of the curve nearest to 3.5 g/L.
+    """
+    rows = list(csv.DictReader(_read("de-clercq-2008-computed.csv").splitlines()))
+    minutes = [float(row["time_min"]) for row in rows]
+    curves = {
+        float(name.removeprefix(sludge)): [float(row[name]) for row in rows]
+        for name in rows[0]
+        if name.startswith(sludge)
+    }
+    mlss = min(curves, key=lambda concentration: abs(concentration - _SSVI_TEST_CONCENTRATION))
+    ssvi = round(1000.0 * curves[mlss][minutes.index(30.0)] / mlss)
+    time, source = rfc3339(today), "computed from De Clercq et al. (2008)"
+    tests: list[dict[str, object]] = [
+        {
+            "tested_at": time,
+            "concentration_g_l": concentration,
+            "column_height_m": 1.0,
+            "curve": {"time_min": minutes, "height_m": heights},
+            "label": source,
+        }
+        for concentration, heights in curves.items()
+    ]
+    return Measurements([_reading(time, ssvi, mlss, source)], tests)
+
+
 def _reading(time: str, ssvi: float, mlss: float, source: str) -> dict[str, object]:
     return {"measured_at": time, "ssvi_ml_g": ssvi, "mlss_g_l": mlss, "source": source}
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import datetime
+from functools import partial
 
 from kynch.api.ingest import IngestQuery
 from kynch.batch_tests.intake import take_tests
@@ -21,6 +22,14 @@ _PLANTS: dict[str, tuple[str, Callable[[datetime], examples.Measurements]]] = {
     "demo-pitman": (
         "Demo: points computed from Pitman's (1984) published summary, not raw tests",
         examples.pitman,
+    ),
+    "demo-deinze": (
+        "Demo: Deinze, curves computed from De Clercq et al. (2008), not measured",
+        partial(examples.de_clercq, "deinze"),
+    ),
+    "demo-destelbergen": (
+        "Demo: Destelbergen, curves computed from De Clercq et al. (2008), not measured",
+        partial(examples.de_clercq, "destelbergen"),
     ),
 }
 
