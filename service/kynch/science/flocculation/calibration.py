@@ -15,6 +15,7 @@ from kynch.science.estimation import Estimate, fit_positive
 from kynch.science.flocculation.experiments import VARIABLES, Variable
 from kynch.science.flocculation.flocs import breakage_at
 from kynch.science.flocculation.objective import Agreement, Objective, Parameters, Series
+from kynch.science.flocculation.simulation import work
 from kynch.science.flocculation.sizes import sphere_volume
 from kynch.science.flocculation.uncertainty import with_measurement_noise
 from kynch.science.kernels import Progress, unobserved
@@ -26,9 +27,7 @@ _SCAN = {
 }
 _FEWEST_EVENTS, _MOST_EVENTS = 1e-4, 3e3
 _SCAN_TOLERANCE = 1e-2
-
-SIMULATIONS_PER_FIT = 150
-"""About what one variable costs, with its share of the scan and its standard errors."""
+_SIMULATIONS_PER_FIT = 100
 
 
 @dataclass(frozen=True)
@@ -69,10 +68,21 @@ def calibrate(
     return fits
 
 
+def calibration_work(objective: Objective, variables: int) -> float:
+    """About what fits on so many variables cost, in the units of `simulation.work`."""
+    efficiency = min(1.0, 10.0 * _one_event(objective)["collision_efficiency"])
+    kinetics = objective.kinetics_with({"collision_efficiency": efficiency})
+    once = sum(
+        work(each.experiment.vessel, kinetics, each.grid, each.experiment.times, objective.method)
+        for each in objective.comparisons
+    )
+    return _SIMULATIONS_PER_FIT * (variables + 1) * once
+
+
 def _one_event(objective: Objective) -> Parameters:
     """The value of each parameter that makes one event in the test that is most sensitive to it."""
     merging, breaking = 0.0, 0.0
-    kinetics = objective.kinetics._replace(breakage_coefficient=1.0)
+    kinetics = objective.kinetics_with({"breakage_coefficient": 1.0})
     for experiment in (comparison.experiment for comparison in objective.comparisons):
         duration, shear = float(experiment.times[-1]), experiment.shear
         merging = max(merging, experiment.volume_fraction * shear.strain(duration))

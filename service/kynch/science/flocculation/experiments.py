@@ -106,15 +106,17 @@ class Comparison:
 
     def observe(self, variable: Variable, shares: Floats) -> Floats:
         """A variable's values at every time, from shares between `edges`."""
+        values: Floats
         match variable:
             case "volume_percent":
-                return 100.0 * shares
+                values = 100.0 * shares
             case "d43":
-                return np.asarray(shares @ midpoints(self.edges) / MICROMETRE)
+                values = shares @ midpoints(self.edges) / MICROMETRE
             case "numbers":
-                return self.numbers(shares)
+                values = self.numbers(shares)
             case "weighted_numbers":
-                return np.asarray(self.numbers(shares) / self._counting_error)
+                values = self.numbers(shares) / self._counting_error
+        return values
 
     @cached_property
     def _counting_error(self) -> Floats:

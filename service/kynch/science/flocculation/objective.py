@@ -10,7 +10,7 @@ import numpy as np
 from kynch.science.arrays import Floats
 from kynch.science.flocculation.experiments import Comparison, Variable
 from kynch.science.flocculation.flocs import Kinetics
-from kynch.science.flocculation.simulation import TOLERANCE, Method, simulate
+from kynch.science.flocculation.simulation import TOLERANCE, FlocculationRun, Method, simulate
 from kynch.science.kernels import Progress, unobserved
 
 Parameters: TypeAlias = dict[str, float]
@@ -37,21 +37,26 @@ class Objective:
     method: Method
     progress: Progress = unobserved
 
-    def predict(self, parameters: Parameters, tolerance: float = TOLERANCE) -> Series:
-        kinetics, series = self.kinetics._replace(**parameters), []
-        for comparison in self.comparisons:
-            experiment = comparison.experiment
-            run = simulate(
-                experiment.vessel,
-                kinetics,
-                comparison.grid,
-                experiment.times,
+    def runs(self, parameters: Parameters, tolerance: float = TOLERANCE) -> list[FlocculationRun]:
+        return [
+            simulate(
+                each.experiment.vessel,
+                self.kinetics_with(parameters),
+                each.grid,
+                each.experiment.times,
                 self.method,
                 tolerance=tolerance,
                 progress=self.progress,
             )
-            series.append(comparison.modelled(run.shares))
-        return series
+            for each in self.comparisons
+        ]
+
+    def kinetics_with(self, parameters: Parameters) -> Kinetics:
+        return self.kinetics._replace(**parameters)
+
+    def predict(self, parameters: Parameters, tolerance: float = TOLERANCE) -> Series:
+        pairs = zip(self.comparisons, self.runs(parameters, tolerance), strict=True)
+        return [comparison.modelled(run.shares) for comparison, run in pairs]
 
     @property
     def measured(self) -> Series:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, Self, TypeAlias
 
 import numpy as np
@@ -29,6 +30,7 @@ MAX_WORK = 3e10
 """In the units of `work`. A core gets through this in a few minutes."""
 
 _PAIRS_PER_CALL = 1e6
+_FIRST_STEP = 1.0
 _SETTLING_STEPS = 200
 
 
@@ -46,6 +48,11 @@ class ShearHistory:
     def at(self, times: Floats) -> Floats:
         return self.rates[np.searchsorted(self.times, times, side="right") - 1]
 
+    def since(self, start: float) -> Self:
+        """The same history on a clock that reads zero at `start`."""
+        times = np.append(start, self.times[self.times > start])
+        return type(self)(times - start, self.at(times))
+
     def strain(self, until: float) -> float:
         """∫G dt, the Camp number."""
         return float(self.rates @ np.diff(np.minimum(np.append(self.times, until), until)))
@@ -62,15 +69,19 @@ class Vessel:
 
 @dataclass(frozen=True)
 class FlocculationRun:
-    """The floc volume in m³/m³ and the number per m³, with a row a time and a column a class."""
+    """The floc volume in m³/m³ and the number per m³, with a row a time and a column a class.
+
+    `peak_last_share` is the most of the volume that the last class held at any stop on the way.
+    """
 
     grid: SizeGrid
     volumes: Floats
     numbers: Floats
     steps: int
     volume_error: float
+    peak_last_share: float
 
-    @property
+    @cached_property
     def shares(self) -> Floats:
         return np.asarray(self.volumes / self.volumes.sum(axis=1, keepdims=True))
 
@@ -115,7 +126,7 @@ def simulate(
     state = _initial_state(vessel, grid, method)
     kinetics = Kinetics(*map(float, kinetics))
     stops = np.union1d(times, vessel.shear.times[vessel.shear.times < times[-1]])
-    states, steps, step = [state.copy()], 0, float(times[-1]) * 1e-3
+    states, steps, step = [state.copy()], 0, _FIRST_STEP
     steps_per_call = 1 + int(_PAIRS_PER_CALL / _pairs(grid, method))
     for start, end, shear in zip(stops, stops[1:], vessel.shear.at(stops), strict=False):
         merging = collisions(kinetics.collision_efficiency, shear)
@@ -135,7 +146,8 @@ def simulate(
     asked = np.reshape(states, (len(states), -1, grid.count))[np.searchsorted(stops, times)]
     volumes = asked[:, 0]
     error = np.abs(volumes.sum(axis=1) / vessel.volume_fraction - 1.0).max()
-    return FlocculationRun(grid, volumes, _numbers(asked, grid), steps, float(error))
+    peak = max(each[grid.count - 1] for each in states) / vessel.volume_fraction
+    return FlocculationRun(grid, volumes, _numbers(asked, grid), steps, float(error), float(peak))
 
 
 def work(
