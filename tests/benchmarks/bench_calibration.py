@@ -16,6 +16,9 @@ from kynch.science.batch.calibration_experiments import Experiment
 from kynch.science.batch.explicit import solve_explicit
 from kynch.science.batch.inverse import invert
 from kynch.science.batch.inverse_fit import fit_stress_law
+from kynch.science.errors import FitError
+from kynch.science.zone_velocity import straight_stretch
+from tests.science import test_zone_velocity as zone
 from tests.science.batch.made_up_sludges import CRITICALS, DEINZE, DESTELBERGEN, LAGS
 
 SLUDGES = [(DESTELBERGEN, 3.7), (DEINZE, 5.0)]
@@ -24,6 +27,25 @@ SLUDGES = [(DESTELBERGEN, 3.7), (DEINZE, 5.0)]
 def timed(function, *arguments, **options):
     started = time.process_time()
     return function(*arguments, **options), time.process_time() - started
+
+
+def test_zone_velocity(figure):
+    random, errors, seconds = np.random.default_rng(0), [], []
+    for minutes, lag_shape, bend in product(zone.SCHEDULES.values(), zone.LAGS, zone.BENDS):
+        for velocity in np.geomspace(0.2, 8, 50):
+            fall = random.uniform(0.55, 0.75)
+            lag = min(random.uniform(0.5, 3) / 60, fall / velocity / 8)
+            heights = zone.curve(minutes / 60, velocity, lag, lag_shape, fall, bend)
+            heights += random.normal(0, 1e-3, minutes.size)
+            try:
+                stretch, taken = timed(straight_stretch, minutes / 60, heights)
+            except FitError:
+                errors.append(1.0)
+            else:
+                errors.append(abs(stretch.velocity / velocity - 1))
+                seconds.append(taken)
+    figure(f"Zone velocity, worst of {len(errors):,} curves", 100 * max(errors), "%", at_most=3)
+    figure("Zone velocity, median time", 1e3 * np.median(seconds), "ms")
 
 
 def test_three_curves_with_a_millimetre_of_noise(figure):

@@ -91,6 +91,7 @@ def test_a_logger_that_reads_whole_centimetres():
         (LAB_MINUTES, 0.2 + 0.8 * np.exp(-LAB_MINUTES / 6), "bends"),
         (range(60), 1 - 0.1 * np.sqrt(np.arange(60)), "bends"),
         ([0, 10, 20, 30, 40, 50], [1, 0.4, 0.35, 0.3, 0.25, 0.2], "more often"),
+        ([0, 2, 4, 6, 8, 10, 15, 20], [1, 0.94, 0.79, 0.675, 0.56, 0.445, 0.35, 0.3], "more often"),
     ],
 )
 def test_a_curve_without_a_straight_stretch_is_refused(minutes, heights, reason):

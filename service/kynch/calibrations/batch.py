@@ -23,6 +23,7 @@ from kynch.science.batch.solve import solve_batch
 from kynch.sludge.compression import Compression, ConstantCritical, RelaxingCritical
 from kynch.times import now
 
+_READING_ERROR = 0.003
 _POOR_FIT = 0.005
 """A root mean square residual, as a share of the column's height, that reading cannot explain."""
 
@@ -128,7 +129,7 @@ def _warnings(
     for test, measured in zip(tests, measurements, strict=True):
         if isinstance(measured, Profiles):
             warnings += mass_warnings(measured, test.concentration_g_l)
-        if test.rmse_m > _POOR_FIT * test.column_height_m:
+        if test.rmse_m > max(_POOR_FIT * test.column_height_m, _READING_ERROR):
             warnings.append(
                 f"The model misses the test at {test.concentration_g_l:g} g/L by "
                 f"{1000.0 * test.rmse_m:.0f} mm on average. Check its readings and that all the "

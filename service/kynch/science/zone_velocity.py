@@ -159,5 +159,5 @@ def _bends(times: Floats, heights: Floats, velocity: float, noise: float) -> boo
 
 def _steeper_between_readings(lines: _Lines, velocity: float, fallen: Floats) -> bool:
     """Whether much of the fall went by faster than `velocity`, too fast for the readings."""
-    large = fallen[lines.last] - fallen[lines.first] >= 2.0 * _LEAST_SHARE_OF_FALL * fallen[-1]
-    return bool(np.any(lines.lower_bound[large] > (1.0 + _MOST_SLOPE_CHANGE) * velocity))
+    large = fallen[lines.last] - fallen[lines.first] >= _LEAST_SHARE_OF_FALL * fallen[-1]
+    return bool(np.any(lines.lower_bound[large] > (1.0 + _MOST_SLOPE_CHANGE / 2) * velocity))

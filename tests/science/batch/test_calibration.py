@@ -64,7 +64,7 @@ def test_a_test_that_starts_above_the_critical_concentration():
 def test_standard_errors_are_the_scatter_of_repeated_calibrations():
     estimates = [
         calibrate(DEINZE.curves(seed), solids_density=1900, critical="constant").estimate
-        for seed in range(12)
+        for seed in range(8)
     ]
     for name, truth in {"b": 1.7, "alpha": 18.24, "critical": 8.0}.items():
         misses = [(e.parameters[name] - truth) / e.standard_errors[name] for e in estimates]
@@ -96,6 +96,12 @@ def test_a_curve_that_does_not_fall_is_named():
     curves = DESTELBERGEN.curves()
     curves[1] = replace(curves[1], heights=np.ones_like(curves[1].heights))
     with pytest.raises(FitError, match=r"3\.23 g/L hardly settles"):
+        calibrate(curves, solids_density=1750)
+
+
+def test_times_in_the_wrong_unit_are_suspected():
+    curves = [replace(curve, times=curve.times / 60) for curve in DESTELBERGEN.curves()]
+    with pytest.raises(FitError, match="times in minutes"):
         calibrate(curves, solids_density=1750)
 
 

@@ -74,7 +74,7 @@ def calibrate(
     cap = max(PAPER_MAX_VELOCITY, 1.5 * float(starts.velocities.max()))
     sludge = Sludge(LAWS[law], cap, solids_density, liquid_density)
     fit = _Fit(sludge, starts, progress)
-    estimate = fit.refine(fit.search(critical))
+    estimate = fit.refine(fit.search(critical), critical)
     values = estimate.parameters
     tests = []
     for test, experiment in enumerate(experiments):
@@ -115,35 +115,41 @@ class _Fit:
         best = None
         for number, guesses in enumerate(rounds):
             self.done = 0.6 * number / len(rounds)
-            trials = [best, *(self._try(self.coarse, guess, _LOOSE) for guess in guesses)]
-            best = min(filter(None, trials), key=lambda trial: trial.score, default=None)
+            best = _best_of([best, *(self._try(self.coarse, guess, _LOOSE) for guess in guesses)])
             if best is not None and self._is_noise(self.coarse(best.values)):
                 break
         if best is None:
             raise FitError("The fit did not converge from any start. Check the tests' units.")
         return best
 
-    def refine(self, found: _Trial) -> Estimate:
-        """Fit every reading on the fine grid, with the plainest form of lag that does as well.
-
-        A lag or a softness that is not needed would only blur the zone velocities. Each parameter
-        is charged twice the variance of a reading, as in Akaike's criterion.
-        """
+    def refine(self, found: _Trial, critical: CriticalForm) -> Estimate:
+        """Fit every reading on the fine grid, with no more parameters than the data ask for."""
         self.done = 0.6
-        free = self._try(self.fine, found.values, _TIGHT) or found
+        best = self._try(self.fine, found.values, _TIGHT) or found
+        if critical == "auto" and "time_constant" in best.estimate.poorly_determined:
+            constant = {name: v for name, v in best.values.items() if name != "time_constant"}
+            best = _best_of([best, self._try(self.fine, constant, _TIGHT)]) or best
+        best = self._with_plainest_lag(best)
+        estimate = replace(_linearised(self.fine, best.values), at_bound=best.estimate.at_bound)
+        return allow_for_serial_correlation(estimate)
+
+    def _with_plainest_lag(self, free: _Trial) -> _Trial:
+        """A lag or a softness that is not needed would only blur the zone velocities.
+
+        Each parameter is charged twice the variance of a reading, as in Akaike's criterion.
+        """
         trials = [free]
-        if not _lag_is_plain(free.estimate):
+        if not _lag_is_evident(free.estimate):
             prompt = {name: value for name, value in free.values.items() if not is_of_lag(name)}
             trials += filter(None, [self._try(self.fine, prompt, _TIGHT)])
         for softness in PLAIN_SOFTNESSES:
             self.done += 0.1
             start = free.values | {"softness": softness}
             trials += filter(None, [self._try(self.fine, start, _TIGHT, held="softness")])
-        readings = self.fine(free.values).size
-        charge = 2.0 * min(t.estimate.ss_res for t in trials) / max(readings - len(free.values), 1)
-        best = min(trials, key=lambda t: t.estimate.ss_res + charge * len(t.estimate.parameters))
-        estimate = replace(_linearised(self.fine, best.values), at_bound=best.estimate.at_bound)
-        return allow_for_serial_correlation(estimate)
+        freedom = max(self.fine(free.values).size - len(free.values), 1)
+        least = min(trial.estimate.ss_res for trial in trials)
+        charge = 2.0 * max(least / freedom, _GRID_ERROR**2)
+        return min(trials, key=lambda t: t.estimate.ss_res + charge * len(t.estimate.parameters))
 
     def _try(
         self, misfit: Misfit, start: Values, tolerance: float, held: str = ""
@@ -175,7 +181,11 @@ class _Fit:
         return size < min(1.1 * ragged + 2e-4 * self.tallest, 4e-3 * self.tallest)
 
 
-def _lag_is_plain(estimate: Estimate) -> bool:
+def _best_of(trials: list[_Trial | None]) -> _Trial | None:
+    return min(filter(None, trials), key=lambda trial: trial.score, default=None)
+
+
+def _lag_is_evident(estimate: Estimate) -> bool:
     """Whether some test's lag stands so far clear of none that no fit could do without it."""
     return any(
         error is not None and np.log(value := estimate.parameters[name]) > 5.0 * error / value

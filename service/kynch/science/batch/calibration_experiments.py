@@ -16,6 +16,7 @@ ISOMASS_SHARES = np.linspace(0.05, 0.95, 10)
 PLAIN_SOFTNESSES = (1.0, 2.0, 1000.0)
 
 _LEAST_FALL = 0.02
+_FASTEST = 100.0
 _FINE_LAYERS = 200
 
 
@@ -96,8 +97,15 @@ class Experiment:
             stretch = straight_stretch(times, heights)
         except FitError:
             under_way = fallen > 0.1 * np.median(fallen[-3:])
-            return float(np.max(fallen[under_way] / times[under_way])), 0.0
-        return stretch.velocity, stretch.lag
+            velocity, lag = float(np.max(fallen[under_way] / times[under_way])), 0.0
+        else:
+            velocity, lag = stretch.velocity, stretch.lag
+        if velocity > _FASTEST:
+            raise FitError(
+                f"The test at {self.concentration:g} g/L falls at {velocity:.3g} m/h, which no "
+                "sludge does. Are its times in minutes?"
+            )
+        return velocity, lag
 
 
 def settling_time(times: Floats, lag: float, softness: float) -> Floats:

@@ -50,7 +50,7 @@ class Starts:
         bounds = BOUNDS | {
             "alpha": (0.05, 2000.0),
             # Under half the initial concentration, the blanket is no longer the sludge's top.
-            "critical": (0.51 * float(self.concentrations.max()), 99.0),
+            "critical": (max(0.51 * float(self.concentrations.max()), 0.01), 99.0),
             "time_constant": (0.005, 100.0),
             "softness": (1.0, 30.0),
         }
