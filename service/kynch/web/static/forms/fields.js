@@ -1,0 +1,109 @@
+// Fields. Each stands for the value at a dotted `path` in a request.
+//
+// Any part of a form has a `node`, can `show(request)`, and lists its `fields()` now in use.
+// A field can also `collect(request)`, which throws a RangeError if its text makes no sense.
+
+import { el, newId } from "../shell/dom.js";
+import { parseNumber } from "../shell/numbers.js";
+
+export function valueAt(request, path) {
+  return path.split(".").reduce((holder, name) => holder?.[name], request);
+}
+
+export function setValue(request, path, value) {
+  if (value === undefined) return;
+  const names = path.split(".");
+  const holder = names.slice(0, -1).reduce((outer, name) => (outer[name] ??= {}), request);
+  holder[names.at(-1)] = value;
+}
+
+export function number(path, label, options = {}) {
+  const input = el("input", { type: "text", inputmode: "decimal", autocomplete: "off" });
+  return field(path, label, input, { parse: parseNumber, ...options });
+}
+
+/** Numbers set apart by spaces, or by a comma and a space. */
+export function numbers(path, label, options = {}) {
+  const parse = (typed) =>
+    typed
+      .split(/[,;]?\s+|;/)
+      .filter(Boolean)
+      .map(parseNumber);
+  const write = (values) => values.join(", ");
+  return text(path, label, { parse, write, wide: true, ...options });
+}
+
+export function text(path, label, { suggestions, ...options } = {}) {
+  const input = el("input", { type: "text", autocomplete: "off" });
+  const made = field(path, label, input, options);
+  if (suggestions) {
+    const list = el(
+      "datalist",
+      { id: newId() },
+      suggestions.map((value) => new Option(value)),
+    );
+    input.setAttribute("list", list.id);
+    made.node.append(list);
+  }
+  return made;
+}
+
+/** A date and time with no offset, which the service reads in the plant's time zone. */
+export function moment(path, label, options = {}) {
+  const input = el("input", { type: "datetime-local" });
+  const parse = (typed) => (typed.length === 16 ? `${typed}:00` : typed);
+  return field(path, label, input, { parse, ...options });
+}
+
+/** `choices` are `[value, label]`. The value "" leaves the field out of the request. */
+export function choice(path, label, choices, options = {}) {
+  const select = el(
+    "select",
+    choices.map(([value, name]) => new Option(name, value)),
+  );
+  const write = (value) => (choices.some(([known]) => known === value) ? value : choices[0][0]);
+  return field(path, label, select, { optional: true, write, absent: choices[0][0], ...options });
+}
+
+/** A tick box that stands for `value` when ticked. */
+export function tick(path, label, value, options = {}) {
+  const input = el("input", { type: "checkbox" });
+  const made = field(path, label, input, { wide: true, ...options });
+  made.node.classList.add("tick");
+  return Object.assign(made, {
+    show: (request) => (input.checked = valueAt(request, path) === value),
+    collect: (request) => setValue(request, path, input.checked ? value : undefined),
+  });
+}
+
+/** `optional` is true, or the words to show while the field is empty. */
+function field(path, label, input, options) {
+  const { unit, hint, optional, wide, absent = "", parse = String, write = String } = options;
+  const [note, fault] = [el("p.hint", { id: newId() }, hint), el("p.fault", { id: newId() })];
+  input.id = newId();
+  input.setAttribute("aria-describedby", `${note.id} ${fault.id}`);
+  if (optional && input.type === "text")
+    input.placeholder = optional === true ? "optional" : optional;
+  if (!optional && input.type !== "checkbox") input.ariaRequired = "true";
+  const caption = el("label", { for: input.id }, label, unit && el("span.muted", ` (${unit})`));
+  const made = {
+    node: el(`div.field${wide ? ".wide" : ""}`, caption, input, note, fault),
+    input,
+    fields: () => [made],
+    owns: (other) => other === path || other.startsWith(`${path}.`),
+    show(request) {
+      const value = valueAt(request, path);
+      input.value = value === undefined || value === null ? absent : write(value);
+    },
+    collect(request) {
+      const typed = input.value.trim();
+      if (!typed && !optional) throw new RangeError("This is needed.");
+      if (typed) setValue(request, path, parse(typed));
+    },
+    blame(message) {
+      fault.textContent = message;
+      input.ariaInvalid = message ? "true" : null;
+    },
+  };
+  return made;
+}

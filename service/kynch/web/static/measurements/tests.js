@@ -1,0 +1,125 @@
+// A plant's batch tests, and one test by itself.
+
+import { plantLink, plantView } from "../plants/frame.js";
+import { get, plantPath } from "../shell/api.js";
+import { el } from "../shell/dom.js";
+import { estimate, figure, NONE, quantity } from "../shell/numbers.js";
+import {
+  actionColumn,
+  column,
+  newestPage,
+  numberColumn,
+  pagedTable,
+  wordsColumn,
+} from "../shell/table.js";
+import { dayOf, minuteOf, time } from "../shell/times.js";
+import { blank, card, facts, heading, linkButton, notice } from "../shell/widgets.js";
+import { blanketPlot, latestSet, titleOf } from "./blanket.js";
+import { withdrawButton } from "./entry.js";
+import { loadStanding } from "./standing.js";
+
+export const testsView = plantView("Batch tests", async (summary) => {
+  const { plant } = summary;
+  const pageAt = (cursor) => newestPage(plantPath(plant.id, "batch-tests"), {}, cursor);
+  const [page, standingOf] = await Promise.all([pageAt(), loadStanding(summary)]);
+  const actions = [
+    linkButton("Upload a file", plantLink(plant, "upload")),
+    linkButton("Enter a test", plantLink(plant, "new-test")),
+  ];
+  if (!page.items.length) {
+    return blank(
+      "No batch tests yet",
+      "A fit needs tests at three or more concentrations.",
+      ...actions,
+    );
+  }
+  return [
+    latestCurves(plant, page.items),
+    card(
+      null,
+      heading("h2", "Batch tests", null, ...actions),
+      pagedTable(columnsOf(plant, standingOf), page, pageAt),
+    ),
+  ];
+});
+
+export const testView = plantView("Batch tests", async (summary, visit) => {
+  const { plant } = summary;
+  const [test, standingOf] = await Promise.all([
+    get(plantPath(plant.id, "batch-tests", visit.test)),
+    loadStanding(summary),
+  ]);
+  const standing = standingOf(test);
+  const back = linkButton("All tests", plantLink(plant, "tests"));
+  return [
+    heading(
+      "h2",
+      `Test at ${titleOf(test)}`,
+      null,
+      back,
+      !test.retired_at && withdrawal(plant, test),
+    ),
+    el(
+      "div.workbench",
+      card(
+        null,
+        factsOf(plant, test, standing),
+        standing.reason && notice("info", standing.reason),
+      ),
+      test.curve
+        ? blanketPlot(plant, [test], "Blanket curve", "tall")
+        : blank("No curve", "This test was given as a zone velocity alone."),
+    ),
+  ];
+});
+
+function latestCurves(plant, newestFirst) {
+  const curved = newestFirst.filter((test) => test.curve);
+  if (!curved.length) return null;
+  const title = `Latest curves, ${dayOf(curved[0].tested_at, plant.timezone)}`;
+  return blanketPlot(plant, latestSet(curved, plant), title);
+}
+
+function columnsOf(plant, standingOf) {
+  const inFit = (test) => {
+    const { badge, reason } = standingOf(test);
+    return [badge, reason && el("p.muted", reason)];
+  };
+  return [
+    column("Tested", (test) =>
+      el("a", { href: plantLink(plant, "tests", test.id) }, time(test.tested_at, plant.timezone)),
+    ),
+    wordsColumn("Label", (test) => test.label),
+    numberColumn("Solids (g/L)", (test) => test.concentration_g_l),
+    numberColumn("SSVI (mL/g)", (test) => test.ssvi_ml_g ?? standingOf(test).used?.ssvi_ml_g),
+    numberColumn("Velocity (m/h)", (test) => test.zone_velocity_m_h),
+    column("In the fit", inFit),
+    actionColumn((test) => withdrawal(plant, test, ".small")),
+  ];
+}
+
+function factsOf(plant, test, { badge, used }) {
+  const { stretch, zone_velocity_m_h: velocity } = test;
+  const paired = used ? `${quantity(used.ssvi_ml_g, "mL/g")}, from a reading` : NONE;
+  return facts([
+    ["In the fit", badge],
+    ["Tested", time(test.tested_at, plant.timezone)],
+    ["Concentration", quantity(test.concentration_g_l, "g/L")],
+    ["SSVI", test.ssvi_ml_g ? quantity(test.ssvi_ml_g, "mL/g") : paired],
+    ["Column height", quantity(test.column_height_m, "m")],
+    [
+      "Zone velocity",
+      velocity === null ? NONE : `${estimate(velocity, stretch?.standard_error_m_h)} m/h`,
+    ],
+    stretch && [
+      "Straight stretch",
+      `${figure(stretch.from_min)} to ${quantity(stretch.to_min, "min")}`,
+    ],
+    stretch && ["Lag", quantity(stretch.lag_min, "min", 2)],
+  ]);
+}
+
+function withdrawal(plant, test, kind) {
+  const description = `test of ${minuteOf(test.tested_at, plant.timezone)} at ${titleOf(test)}`;
+  return withdrawButton(plantPath(plant.id, "batch-tests", test.id), description, kind);
+}

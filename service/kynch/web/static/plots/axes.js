@@ -1,0 +1,15 @@
+// The axes that several plots share.
+
+export const fromZero = (title) => ({ title, rangemode: "tozero" });
+
+export const CONCENTRATION = fromZero("Concentration (g/L)");
+export const VELOCITY = fromZero("Zone settling velocity (m/h)");
+export const FLUX = fromZero("Solids flux (kg/m²/h)");
+export const BLANKET_HEIGHT = fromZero("Blanket height (m)");
+export const MINUTES = fromZero("Time (min)");
+export const SECONDS = fromZero("Time (s)");
+export const DEPTH = { title: "Depth (m)", autorange: "reversed" };
+
+export const plantTime = (plant) => ({ title: "Time", zone: plant.timezone });
+
+export const residual = (title) => ({ title, zeroline: true, zerolinecolor: "#84949b" });

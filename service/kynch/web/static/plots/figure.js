@@ -1,0 +1,121 @@
+// Series and axes as Plotly wants them. Every label is escaped here.
+
+import { shownZone, wallClock } from "../shell/times.js";
+import { asText } from "./plotly.js";
+import { INK } from "./series.js";
+
+const SLUDGE_SCALE = ["#f5fafb", "#a9d3d6", "#d9b972", "#96622a", "#33200f"].map(
+  (colour, at, all) => [at / (all.length - 1), colour],
+);
+const TRACES = { line: lineTraces, points: pointTraces, heatMap: heatMapTraces };
+
+/** An axis is `{title, zone, …}` with any of Plotly's own settings. With a zone it shows time. */
+export function axisTitle({ title, zone }) {
+  return zone ? `${title} (${shownZone(zone)})` : title;
+}
+
+export function tracesOf(allSeries, { x, y }) {
+  const across = x.zone ? "%{x|%Y-%m-%d %H:%M}" : "%{x:.4~g}";
+  const place = `${asText(axisTitle(x))}: ${across}<br>${asText(axisTitle(y))}: %{y:.4~g}`;
+  return allSeries.flatMap((series) => {
+    // Users' text goes in by reference, since a template would expand any %{…} in it.
+    const note = series.text ? "<br>%{text}" : "";
+    const base = {
+      name: asText(series.name),
+      x: x.zone ? series.x.map((instant) => wallClock(instant, x.zone)) : series.x,
+      y: series.y,
+      text: series.text?.map(asText),
+      legendgroup: asText(series.group ?? series.name),
+      showlegend: series.inLegend ?? true,
+      hovertemplate: `<b>%{fullData.name}</b><br>${place}${note}<extra></extra>`,
+    };
+    return TRACES[series.kind](series, base);
+  });
+}
+
+export function layoutOf(allSeries, { x, y }) {
+  return {
+    font: { family: getComputedStyle(document.body).fontFamily, size: 12.5, color: "#55666e" },
+    margin: { l: 56, r: 12, t: 12, b: 44 },
+    showlegend: allSeries.length > 1,
+    legend: {
+      orientation: "h",
+      x: 0,
+      y: 1.02,
+      yanchor: "bottom",
+      font: { color: INK },
+      traceorder: "normal",
+    },
+    hovermode: "closest",
+    hoverlabel: { bgcolor: "#fff", bordercolor: "#b9c5ca", font: { color: INK }, align: "left" },
+    // On a touch screen a drag has to scroll the page.
+    dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
+    xaxis: axisOf(x),
+    yaxis: axisOf(y),
+  };
+}
+
+export function titleOf(title, subtitle) {
+  const words = { text: asText(title), subtitle: { text: asText(subtitle ?? "") } };
+  return {
+    title: { ...words, x: 0.02, y: 0.95, font: { color: INK } },
+    margin: { l: 72, r: 32, t: 120, b: 60 },
+  };
+}
+
+function axisOf({ title, zone, ...settings }) {
+  return {
+    title: { text: asText(axisTitle({ title, zone })), standoff: 10 },
+    type: zone ? "date" : "linear",
+    gridcolor: "#edf1f2",
+    linecolor: "#b9c5ca",
+    showline: true,
+    zeroline: false,
+    automargin: true,
+    exponentformat: "power",
+    minexponent: 5,
+    ...structuredClone(settings),
+  };
+}
+
+function lineTraces({ colour, dash, symbol, width = 2, lower, upper, marked, stepped }, base) {
+  const trace = {
+    ...base,
+    mode: marked || base.x.length === 1 ? "lines+markers" : "lines",
+    line: { color: colour, dash, width, shape: stepped ? "hv" : "linear" },
+    marker: { color: colour, symbol, size: 6 },
+  };
+  if (!lower) return [trace];
+  const { x, legendgroup } = base;
+  const edge = {
+    x,
+    legendgroup,
+    mode: "lines",
+    line: { width: 0 },
+    showlegend: false,
+    hoverinfo: "skip",
+  };
+  return [
+    { ...edge, y: lower },
+    { ...edge, y: upper, fill: "tonexty", fillcolor: `${colour}26` },
+    trace,
+  ];
+}
+
+function pointTraces({ colour, symbol, size = 7, y, lower, upper }, base) {
+  const bars = lower && {
+    array: upper.map((limit, at) => (limit === null ? null : limit - y[at])),
+    arrayminus: lower.map((limit, at) => (limit === null ? null : y[at] - limit)),
+    color: colour,
+    thickness: 1,
+    width: 3,
+  };
+  return [{ ...base, mode: "markers", marker: { color: colour, symbol, size }, error_y: bars }];
+}
+
+function heatMapTraces({ z }, base) {
+  const colorbar = { title: { text: base.name, side: "right" }, thickness: 12, outlinewidth: 0 };
+  const hovertemplate = base.hovertemplate.replace("</b>", ": %{z:.3~g}</b>");
+  const scale = { colorscale: SLUDGE_SCALE, colorbar, zmin: 0, showlegend: false };
+  return [{ ...base, ...scale, type: "heatmap", z, transpose: true, hovertemplate }];
+}

@@ -1,0 +1,84 @@
+// Uploading a file: a dry run until nothing is in doubt, and then the real one.
+
+import { dropZone } from "../forms/drop-zone.js";
+import { plantLink, plantView } from "../plants/frame.js";
+import { newestOnly, plantPath, post } from "../shell/api.js";
+import { el, fill } from "../shell/dom.js";
+import { counted } from "../shell/numbers.js";
+import { go, refresh } from "../shell/router.js";
+import { announce, button, card, heading, notice } from "../shell/widgets.js";
+import { questions } from "./questions.js";
+import { report } from "./report.js";
+
+const KINDS = [
+  {
+    route: "batch-tests",
+    page: "tests",
+    noun: "test",
+    title: "Batch tests",
+    about:
+      "A lab sheet with a column for each dilution, or a table with a row for each reading or velocity.",
+  },
+  {
+    route: "ssvi-readings",
+    page: "readings",
+    noun: "reading",
+    title: "SSVI readings",
+    about:
+      "An export from the lab system or the historian, with a time and an SSVI or DSVI in each row.",
+  },
+];
+
+export const uploadView = plantView("Upload", ({ plant }) => {
+  const choiceOf = (kind) => {
+    const onFile = (file) => examine({ plant, kind, file }, page);
+    const zone = dropZone(
+      `Drop a file of ${kind.noun}s, or choose one`,
+      "CSV, Excel, OpenDocument or JSON",
+      onFile,
+    );
+    return card(null, heading("h2", kind.title, kind.about), zone);
+  };
+  const promise = notice(
+    "info",
+    "You will see how the file was understood before anything is stored.",
+  );
+  const page = el("div.stack", el("div.pair", KINDS.map(choiceOf)), promise);
+  return page;
+});
+
+function examine({ plant, kind, file }, page) {
+  const path = plantPath(plant.id, kind.route);
+  const findings = el("div.stack");
+  const top = heading("h2", file.name, kind.title, button("Start again", refresh));
+  fill(page, top, findings);
+
+  async function dryRun(answers) {
+    fill(findings, card(null, el("p", { role: "status" }, "Reading the file…"), el("progress")));
+    return post(path, file, { ...answers, dry_run: true }).catch((problem) => ({ problem }));
+  }
+
+  const tryWith = newestOnly(dryRun, (outcome, answers) => {
+    const { problem } = outcome;
+    const retry = (more) => tryWith({ ...answers, ...more });
+    const confirm = () =>
+      store(answers).catch((refusal) => fill(findings, questions(refusal, answers, retry)));
+    fill(
+      findings,
+      problem
+        ? questions(problem, answers, retry)
+        : report(outcome, { plant, kind, answers, confirm }),
+    );
+    findings.querySelector("input, select, button")?.focus();
+  });
+
+  async function store(answers) {
+    const { inserted, replaced } = await post(path, file, answers);
+    if (page.isConnected) go(plantLink(plant, kind.page));
+    announce(
+      `Stored ${counted(inserted, `new ${kind.noun}`)}${replaced ? ` and ${counted(replaced, "correction")}` : ""}.`,
+    );
+  }
+
+  return tryWith({});
+}

@@ -1,0 +1,124 @@
+"""A plant at a glance: its latest reading, fit and capacity, and what needs attention."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+from typing import Literal, TypeAlias
+
+import sqlalchemy as sa
+
+from kynch.api.models import CONCENTRATION_RANGE, ReplyModel, SsviModel
+from kynch.capacity.assessment import capacity_now
+from kynch.capacity.schemas import Capacity, CapacityQuery
+from kynch.errors import Invalid
+from kynch.fits import store as fits
+from kynch.fits.basis import Basis, BasisQuery, load_basis
+from kynch.fits.relations import MODELS
+from kynch.fits.schemas import FitSummary
+from kynch.fits.selection import Selection, select_tests
+from kynch.jobs.heartbeats import live_workers
+from kynch.plants.schemas import Plant
+from kynch.plants.store import get_plant
+from kynch.readings.schemas import GoodReading
+from kynch.settings import Settings
+from kynch.times import now
+
+REFIT_GRACE = timedelta(minutes=10)
+
+Need: TypeAlias = Literal["ssvi", "clarifier", "mlss"]
+
+
+class Concern(ReplyModel):
+    about: Literal["service", "refit", "tests", "figures"]
+    """`figures` are the cautions that come with the plant's curves and capacity."""
+    detail: str
+
+
+class Summary(ReplyModel):
+    plant: Plant
+    reading: GoodReading | None
+    """The latest good reading."""
+    stale: bool
+    """Whether that reading is too old to trust."""
+    n_tests: int
+    fit: FitSummary | None
+    capacities: dict[SsviModel, Capacity]
+    """Today's capacity by each model. Empty while `capacity_needs` names something."""
+    capacity_needs: Need | None
+    attention: list[Concern]
+
+
+def summarise(connection: sa.Connection, plant_id: str, settings: Settings) -> Summary:
+    plant, stale_hours = get_plant(connection, plant_id), settings.stale_reading_hours
+    basis = _basis(connection, plant, stale_hours)
+    fit = fits.get_relations(connection, plant.id).fit
+    selection = select_tests(connection, plant)
+    capacities = _capacities(connection, plant, stale_hours)
+    workers = live_workers(connection, settings.worker_dead_seconds)
+    concerns = [
+        *_about_service(plant, workers),
+        *_about_refits(plant, fits.current_fit(connection, plant.id), selection),
+        *(Concern(about="tests", detail=warning) for warning in (fit.warnings if fit else [])),
+        *(Concern(about="figures", detail=warning) for warning in _cautions(basis, capacities)),
+    ]
+    return Summary(
+        plant=plant,
+        reading=None if basis is None else basis.reading,
+        stale=basis is not None and basis.stale,
+        n_tests=len(selection.used) + len(selection.excluded),
+        fit=fit,
+        capacities=capacities,
+        capacity_needs=None if capacities else _need(plant, basis),
+        attention=concerns,
+    )
+
+
+def _basis(connection: sa.Connection, plant: Plant, stale_hours: float) -> Basis | None:
+    try:
+        return load_basis(connection, plant.id, BasisQuery(), stale_hours)
+    except Invalid:
+        return None
+
+
+def _capacities(
+    connection: sa.Connection, plant: Plant, stale_hours: float
+) -> dict[SsviModel, Capacity]:
+    try:
+        return {
+            model: capacity_now(connection, plant.id, CapacityQuery(model=model), stale_hours)
+            for model in MODELS
+        }
+    except Invalid:
+        return {}
+
+
+def _need(plant: Plant, basis: Basis | None) -> Need:
+    if basis is None:
+        return "ssvi"
+    return "clarifier" if plant.clarifier is None else "mlss"
+
+
+def _about_service(plant: Plant, workers: set[str]) -> Iterator[Concern]:
+    if not workers:
+        detail = "No worker is running, so refits and simulations wait. Start `kynch worker`."
+        yield Concern(about="service", detail=detail)
+    if now() - plant.next_refit_at > REFIT_GRACE:
+        yield Concern(about="service", detail="The scheduled refit is overdue.")
+
+
+def _about_refits(plant: Plant, fit: fits.FitHead | None, tests: Selection) -> Iterator[Concern]:
+    if fit is None and not tests.used and not tests.excluded:
+        return
+    last = plant.last_refit
+    if last is not None and last.outcome in ("failed", "insufficient_data"):
+        yield Concern(about="tests", detail=f"The last refit made no fit. {last.detail}")
+    if fit is not None and fit.fingerprint != tests.fingerprint:
+        yield Concern(about="refit", detail="The tests have changed since the current fit.")
+
+
+def _cautions(basis: Basis | None, capacities: dict[SsviModel, Capacity]) -> list[str]:
+    if capacities:
+        return list(dict.fromkeys(w for each in capacities.values() for w in each.warnings))
+    if basis is None:
+        return []
+    fit = basis.relations.fit
+    return basis.warnings(*(fit.concentration_range_g_l if fit else CONCENTRATION_RANGE))
