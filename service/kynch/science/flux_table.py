@@ -22,19 +22,21 @@ _FIRST = int(np.float64(_OFFSET).view(np.int64)) >> _SHIFT
 _LAST = (_DOUBLINGS << _SEGMENT_BITS) - 1
 
 NODES: Floats = ((_FIRST + np.arange(_LAST + 2)) << _SHIFT).view(np.float64) - _OFFSET
+_WIDTHS = np.diff(NODES)
 
 # Clear water that emptied for ever would sink into subnormal numbers, which are slow.
 _TRACE = 1e-20
+_STANDSTILL = 1e-12  # m/h. A law that ends below this has underflowed, and has no corner.
 
 
 class FluxTable(NamedTuple):
-    """A hindered law, tabulated against the concentration in excess of `nonsettleable`.
+    """A hindered law, tabulated against the concentration in excess of `origin`.
 
     The flux C·V(C) is `rising` + `falling`: the sums of its upward and of its downward slopes, as
     Engquist and Osher (1981) split it. `steepest` is max |f′| in m/h, the fastest wave.
     """
 
-    nonsettleable: float
+    origin: float
     velocity: Floats
     rising: Floats
     falling: Floats
@@ -43,17 +45,31 @@ class FluxTable(NamedTuple):
 
 def tabulate_flux(law: HinderedLaw, feed: float = 0.0) -> FluxTable:
     """Tabulate `law`, where `feed` is the concentration that the non-settleable share is of."""
-    nonsettleable = law.nonsettleable_fraction * feed
-    concentration = NODES + nonsettleable
+    origin = _origin(law, feed)
+    concentration = NODES + origin
     velocity = law.velocity(concentration, feed)
     gains = np.diff(concentration * velocity)
     return FluxTable(
-        nonsettleable=max(nonsettleable, _TRACE),
+        origin=origin or _TRACE,
         velocity=broken_line(velocity),
         rising=broken_line(np.cumulative_sum(np.maximum(gains, 0.0), include_initial=True)),
         falling=broken_line(np.cumulative_sum(np.minimum(gains, 0.0), include_initial=True)),
-        steepest=float(np.max(np.abs(gains) / np.diff(NODES))),
+        steepest=float(np.max(np.abs(gains) / _WIDTHS)),
     )
+
+
+def _origin(law: HinderedLaw, feed: float) -> float:
+    """The concentration at the first node, which puts the law's most telling corner on a node.
+
+    That is where Takács's sludge starts to settle, or where Renko's stops. Rounding off the latter
+    would thicken the final bed by as much as a segment is wide.
+    """
+    velocity = law.velocity(NODES, feed)
+    last = int(np.flatnonzero(velocity).max(initial=0))
+    if velocity[0] > 0.0 or last + 1 == NODES.size or velocity[last - 1] < _STANDSTILL:
+        return law.nonsettleable_fraction * feed
+    closer = np.linspace(NODES[last], NODES[last + 1], 1000)
+    return float(closer[np.argmax(law.velocity(closer, feed) == 0.0)] - closer[-1])
 
 
 def tabulate_load(compression: Compression | None) -> Floats:
@@ -66,8 +82,10 @@ def tabulate_load(compression: Compression | None) -> Floats:
 
 def broken_line(values: Floats) -> Floats:
     """The intercept and slope of each segment of the line through `values` at `NODES`."""
-    slopes = np.diff(values) / np.diff(NODES)
-    return np.column_stack((values[:-1] - slopes * NODES[:-1], slopes))
+    line = np.empty((_WIDTHS.size, 2))
+    line[:, 1] = slopes = (values[1:] - values[:-1]) / _WIDTHS
+    line[:, 0] = values[:-1] - slopes * NODES[:-1]
+    return line
 
 
 @inlined
@@ -93,7 +111,7 @@ def read_slope(line: Floats, value: float) -> float:
 @inlined
 def settleable(table: FluxTable, concentration: float) -> float:
     """The value at which the lines of `table` are read for `concentration`."""
-    return max(concentration - table.nonsettleable, 0.0)
+    return max(concentration - table.origin, 0.0)
 
 
 @inlined

@@ -63,7 +63,7 @@ class Settling(NamedTuple):
 
 def layer_depths(height: float, layers: int) -> Floats:
     """The centres of `layers` equal layers, from the top down."""
-    return (np.arange(layers, dtype=np.float64) + 0.5) * (height / layers)
+    return np.arange(0.5, layers, dtype=np.float64) * (height / layers)
 
 
 def blanket_heights(column: Column, profiles: Floats) -> Floats:
@@ -81,4 +81,5 @@ def blanket_heights(column: Column, profiles: Floats) -> Floats:
 
 def mass_error(column: Column, profiles: Floats) -> float:
     """The largest relative gain or loss of solids in any of `profiles`."""
-    return float(np.max(np.abs(profiles.mean(axis=1) / column.concentration - 1.0)))
+    total = column.concentration * profiles.shape[1]
+    return float(np.abs(profiles.sum(axis=1) - total).max() / total)

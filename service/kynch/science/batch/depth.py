@@ -7,9 +7,8 @@ import numpy as np
 from kynch.science.arrays import Floats, Integers
 from kynch.science.batch.column import Column, Settling, blanket_heights
 from kynch.science.batch.course import chart_course
-from kynch.science.batch.depth_step import WORK_ROWS, Layers, take_step
+from kynch.science.batch.depth_step import WORK_ROWS, Layers, lay_layers, take_step
 from kynch.science.errors import SolverError
-from kynch.science.flux_table import NODES, tabulate_flux, tabulate_load
 from kynch.science.kernels import Progress, kernel, unobserved
 
 LAYER_STEPS_PER_CALL = 200_000
@@ -19,12 +18,10 @@ PACE = 0.8
 
 
 class DepthSolver:
-    """A column and its times, tabulated once for runs at any resolution."""
+    """A column and its times, for runs at any resolution."""
 
     def __init__(self, column: Column, times: Floats, probes: Floats) -> None:
         self.column, self.times, self.probes = column, times, probes
-        self.table = tabulate_flux(column.hindered, column.concentration)
-        self.load = tabulate_load(column.compression)
 
     def settle(self, cells: int, layers: int = 0, progress: Progress = unobserved) -> Settling:
         """Run on `cells` equal layers, and give profiles on `layers` of them."""
@@ -44,10 +41,8 @@ class DepthSolver:
         self, cells: int, clock: Floats, stops: Integers, progress: Progress
     ) -> Iterator[Floats]:
         """The layers at each of `stops`, which index `clock`."""
-        peak = float(self.table.rising[-1] @ (1.0, NODES[-1]))
-        initial = float(self.column.concentration)
-        layers = Layers(self.table, self.load, peak, self.column.height / cells, initial)
-        state, work = np.full(cells, initial), np.zeros((WORK_ROWS, cells + 1))
+        layers = lay_layers(self.column, cells)
+        state, work = np.full(cells, layers.initial), np.zeros((WORK_ROWS, cells + 1))
         critical, done = self.column.critical(clock), 0
         for stop in stops:
             while done < stop:
@@ -99,8 +94,8 @@ def _take_steps(laws: Layers, state: Floats, clock: Floats, critical: Floats, wo
         done, part = 0.0, 1.0
         while done < 1.0:
             part = min(part, 1.0 - done)
-            reached = critical[tick - 1] + (done + part) * change
-            if take_step(laws, state, reached, part * span, work):
+            earlier = critical[tick - 1] + done * change
+            if take_step(laws, state, (earlier, earlier + part * change), part * span, work):
                 done, part = done + part, 2.0 * part
             elif part < 0.5**MOST_HALVINGS:
                 return False

@@ -8,8 +8,20 @@ sediment nor the fast waves in nearly clear water limit the step.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from kynch.science.arrays import Floats
-from kynch.science.flux_table import FluxTable, read, read_slope, settleable, velocity_at
+from kynch.science.batch.column import Column
+from kynch.science.flux_table import (
+    NODES,
+    FluxTable,
+    read,
+    read_slope,
+    settleable,
+    tabulate_flux,
+    tabulate_load,
+    velocity_at,
+)
 from kynch.science.kernels import inlined, kernel
 from kynch.science.tridiagonal import solve_tridiagonal
 
@@ -17,8 +29,16 @@ MOST_ITERATIONS = 25
 NEWTON_TOLERANCE = 1e-4
 EXPLICIT_COURANT_NUMBER = 0.9
 
-_KNOWN, _IMPLICIT, _MOBILITY, _DOWN, _UP, _GUESS, _LOWER, _DIAGONAL, _UPPER, _MOVE = range(10)
-WORK_ROWS = 10
+WORK_ROWS = 11
+_KNOWN, _IMPLICIT, _MOBILITY, _DOWN, _UP, _SPEED = range(6)
+_GUESS, _LOWER, _DIAGONAL, _UPPER, _MOVE = range(6, WORK_ROWS)
+
+
+class Inflection(NamedTuple):
+    """Where waves are fastest on one side of the flux's peak."""
+
+    concentration: float
+    speed: float
 
 
 class Layers(NamedTuple):
@@ -27,22 +47,45 @@ class Layers(NamedTuple):
     table: FluxTable
     load: Floats
     peak: float
+    inflections: tuple[Inflection, Inflection]
     thickness: float
     initial: float
 
 
+def lay_layers(column: Column, count: int) -> Layers:
+    table = tabulate_flux(column.hindered, column.concentration)
+
+    def inflection(speeds: Floats) -> Inflection:
+        row = int(np.argmax(speeds))
+        return Inflection(max(float(NODES[row] + table.origin), 0.0), float(speeds[row]))
+
+    return Layers(
+        table=table,
+        load=tabulate_load(column.compression),
+        peak=float(table.rising[-1, 0] + table.rising[-1, 1] * NODES[-1]),
+        inflections=(inflection(table.rising[:, 1]), inflection(-table.falling[:, 1])),
+        thickness=column.height / count,
+        initial=float(column.concentration),
+    )
+
+
 @kernel
-def take_step(layers: Layers, state: Floats, critical: float, step: float, work: Floats) -> bool:
+def take_step(
+    layers: Layers, state: Floats, criticals: tuple[float, float], step: float, work: Floats
+) -> bool:
     """Advance `state` by `step` h, or leave it alone and return False if Newton's method fails.
 
-    `work` has `WORK_ROWS` rows of one more entry than `state`. Face i lies above layer i.
+    `criticals` are Cc before and after. `work` has `WORK_ROWS` rows of one more entry than
+    `state`. Face i lies above layer i.
     """
-    ratio, size = step / layers.thickness, state.size
-    _split_fluxes(layers, state, critical, ratio, work)
+    ratio, size, (earlier, critical) = step / layers.thickness, state.size, criticals
+    _solve_faces(layers, state, critical, work)
+    _share_fluxes(state, critical, ratio, work)
     _sharpen(work)
     guess, move = work[_GUESS, :size], work[_MOVE, :size]
     for layer in range(size):
-        guess[layer] = state[layer]
+        # Newton's method frees any number of layers from stress at once, but loads one at a time.
+        guess[layer] = max(state[layer], critical) if state[layer] >= earlier else state[layer]
     for _ in range(MOST_ITERATIONS):
         _linearise(layers, state, critical, ratio, work)
         solve_tridiagonal(work[_LOWER], work[_DIAGONAL], work[_UPPER], move)
@@ -66,31 +109,58 @@ def _limits(layers: Layers, concentration: float) -> tuple[float, float, float, 
 
 
 @kernel
-def _split_fluxes(
-    layers: Layers, state: Floats, critical: float, ratio: float, work: Floats
-) -> None:
-    """At each face: the explicit flux, the implicit share, V/Δz and the waves that leave it."""
+def _solve_faces(layers: Layers, state: Floats, critical: float, work: Floats) -> None:
+    """At each face: Godunov's flux, the waves that leave it, the fastest of them, and V/Δz.
+
+    The surface acts as clear water above the column, and the floor as a solid beneath it.
+    """
     critical_velocity = velocity_at(layers.table, critical)
-    sends = flux_above = speed_above = velocity_above = 0.0
+    above = sends = flux_above = speed_above = velocity_above = 0.0
     for face in range(state.size):
         below = state[face]
         sends_below, rise, takes, fall = _limits(layers, below)
-        flux_below, speed = min(sends_below, takes), rise - fall
+        flux_below, speed, flux = min(sends_below, takes), rise - fall, min(sends, takes)
         velocity = flux_below / below if below > critical else critical_velocity
-        if face > 0:
-            above, flux = state[face - 1], min(sends, takes)
-            down, up = flux_below - flux, flux - flux_above
-            shock = (abs(down) + abs(up)) / (abs(below - above) + 1e-9)
-            # The particles' own speed is among these so that no layer sends more than it holds.
-            fastest = max(speed, speed_above, shock, flux / (above + 1e-30))
-            explicit = min(1.0, EXPLICIT_COURANT_NUMBER / (ratio * fastest))
-            work[_KNOWN, face], work[_IMPLICIT, face] = explicit * flux, 1.0 - explicit
-            # In the sediment the correction has no term in time: compression cancels the waves.
-            compressed = min(above, below) > critical
-            weight = 1.0 if compressed else explicit * (1.0 - explicit * ratio * shock)
-            work[_DOWN, face], work[_UP, face] = weight * down, weight * up
-            work[_MOBILITY, face] = (velocity + velocity_above) * (0.5 / layers.thickness)
-        sends, flux_above, speed_above, velocity_above = sends_below, flux_below, speed, velocity
+        work[_KNOWN, face] = flux
+        work[_DOWN, face], work[_UP, face] = flux_below - flux, flux - flux_above
+        work[_SPEED, face] = max(speed, speed_above, _fastest_between(layers, above, below))
+        work[_MOBILITY, face] = (velocity + velocity_above) * (0.5 / layers.thickness)
+        above, sends, flux_above = below, sends_below, flux_below
+        speed_above, velocity_above = speed, velocity
+    work[_SPEED, state.size] = max(speed_above, _fastest_between(layers, above, np.inf))
+    work[_DOWN, 0] = 0.0
+
+
+@inlined
+def _fastest_between(layers: Layers, one: float, other: float) -> float:
+    """The greatest |f′| at an inflection that lies between two concentrations."""
+    fastest = 0.0
+    for inflection in layers.inflections:
+        if min(one, other) <= inflection.concentration <= max(one, other):
+            fastest = max(fastest, inflection.speed)
+    return fastest
+
+
+@kernel
+def _share_fluxes(state: Floats, critical: float, ratio: float, work: Floats) -> None:
+    """Split each flux into an explicit and an implicit share, and weigh its waves for `_sharpen`.
+
+    The explicit share is monotone for every concentration between those near the face, and not
+    only for those. Otherwise a shock outruns the fan behind it, and converges on a wrong speed.
+    """
+    for face in range(1, state.size):
+        above, below = state[face - 1], state[face]
+        fastest = max(work[_SPEED, face - 1], work[_SPEED, face], work[_SPEED, face + 1])
+        explicit = min(1.0, EXPLICIT_COURANT_NUMBER / (ratio * fastest))
+        work[_KNOWN, face] *= explicit
+        work[_IMPLICIT, face] = 1.0 - explicit
+        # In the sediment the correction has no term in time, since compression cancels the waves.
+        if min(above, below) <= critical:
+            jump = abs(below - above) + 1e-12
+            courant = ratio * (abs(work[_DOWN, face]) + abs(work[_UP, face])) / jump
+            weight = explicit * max(0.0, 1.0 - explicit * courant)
+            work[_DOWN, face] *= weight
+            work[_UP, face] *= weight
 
 
 @inlined

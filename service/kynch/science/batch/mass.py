@@ -54,10 +54,12 @@ class MassSolver:
         if not column.hindered.never_rises:
             raise SolverError("Mass coordinates need a velocity that never rises with C.")
         compression = column.compression
+        velocities = column.hindered.velocity(np.concatenate((NODES, (column.concentration,))))
         self.sludge = Sludge(
             float(column.height),
             float(column.concentration),
-            broken_line(column.hindered.velocity(NODES)),
+            float(velocities[-1]),
+            broken_line(velocities[:-1]),
             0.0 if compression is None else compression.stress_coefficient * compression.alpha,
             1.0 if compression is None else float(compression.beta),
         )
@@ -90,11 +92,18 @@ class _Record(NamedTuple):
         return cls(times, np.empty(times.size), np.empty((times.size, layers)))
 
 
+@inlined
+def _fill(sludge: Sludge, densest: float, count: int) -> Suspension:
+    planes = fill_column(sludge.velocities, sludge.concentration, densest, count)
+    planes.velocity[0] = sludge.zone_velocity
+    return planes
+
+
 @kernel
 def _settle_freely(sludge: Sludge, record: _Record) -> None:
     """Without compression there is no sediment, and the planes are the whole solution."""
     total, count, layers = sludge.height * sludge.concentration, 2048, record.profiles.shape[1]
-    planes = fill_column(sludge.velocities, sludge.concentration, _DENSEST, count)
+    planes = _fill(sludge, _DENSEST, count)
     for row, time in enumerate(record.times):
         height = highest_plane(planes, count, total, time)[0]
         record.heights[row] = min(max(height, 0.0), sludge.height)
@@ -110,9 +119,8 @@ def _march(
 ) -> int:
     """Fill both records. Returns the number of steps, or −1 on failure."""
     total, pace, grid = sludge.height * sludge.concentration, 1.5 / cells, lay_grid(cells)
-    densest = course.critical.max()
-    planes = fill_column(sludge.velocities, sludge.concentration, densest, PLANES_PER_CELL * cells)
-    head_start = 0.05 * min(sludge.height / planes.velocity[0], 100.0)
+    planes = _fill(sludge, course.critical.max(), PLANES_PER_CELL * cells)
+    head_start = 0.05 * min(sludge.height / sludge.zone_velocity, 100.0)
     step, spare = pace * head_start, np.empty(cells)
     first_critical = end_of_step(course, 0.0, step, pace)[1]
     before, now = _start(sludge, course.critical[0], first_critical, cells)

@@ -16,18 +16,24 @@ from kynch.science.compression import effective_stress
 from kynch.science.flux_table import NODES, broken_line, read, read_slope
 from kynch.science.kernels import inlined, kernel
 
-UNIT_STRESS = broken_line(effective_stress(NODES, alpha=1.0, beta=1.0))
-"""σ/α against (C − Cc)/β. It runs on straight below zero, which keeps Newton's method smooth."""
+# One table serves every sludge: σ/α against (C − Cc)/β, scaled so that the smallest β fits in it.
+# It runs on straight below zero, which keeps Newton's method smooth.
+_STRESS_SCALE = 2.0**-8
+_UNIT_STRESS = broken_line(effective_stress(NODES, alpha=1.0, beta=_STRESS_SCALE))
 
 MOST_ITERATIONS = 20
 _SHARE, _REACH, _CLOSENESS, _BLEND, _HISTORY, _UPPER, _MOVE, _MOVE_PER_MASS, _SHRINK = range(9)
 
 
 class Sludge(NamedTuple):
-    """A column as kernels read it. `strength` is K·α, and `velocities` a broken line."""
+    """A column as kernels read it. `strength` is K·α, and `velocities` a broken line.
+
+    `zone_velocity` is the law's own at the start, because the line rounds off Cole's cap.
+    """
 
     height: float
     concentration: float
+    zone_velocity: float
     velocities: Floats
     strength: float
     beta: float
@@ -107,7 +113,7 @@ def advance(
     # A top that lags behind every wave leaves sludge at Cc itself, which is one more plane.
     left_behind = 0.5 * (now.critical + critical)
     sunk = now.height - read(sludge.velocities, left_behind) * (time - now.time)
-    count = count_lighter(planes, left_behind)
+    count = count_lighter(planes, left_behind) if now.mass < total else 0
     if now.mass == 0.0:
         mass = min(total, _first_mass(sludge, planes, count, time, critical))
     for _ in range(MOST_ITERATIONS):
@@ -177,13 +183,13 @@ def _laws(
     sludge: Sludge, critical: float, excess: float
 ) -> tuple[float, float, float, float, float]:
     """1/C, V and its slope, and P and its slope."""
-    concentration, scaled = critical + excess, excess * (1.0 / sludge.beta)
+    concentration, scale = critical + excess, _STRESS_SCALE / sludge.beta
     return (
         1.0 / concentration,
         read(sludge.velocities, concentration),
         read_slope(sludge.velocities, concentration),
-        sludge.strength * read(UNIT_STRESS, scaled),
-        sludge.strength / sludge.beta * read_slope(UNIT_STRESS, scaled),
+        sludge.strength * read(_UNIT_STRESS, scale * excess),
+        sludge.strength * scale * read_slope(_UNIT_STRESS, scale * excess),
     )
 
 

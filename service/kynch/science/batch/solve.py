@@ -24,8 +24,9 @@ MOST_LAYER_STEPS: dict[Method, float] = {"auto": 4e8, "explicit": 2e10}
 
 FEWEST_CELLS, MOST_CELLS = 24, 768
 FEWEST_DEPTH_CELLS = 400
-# Of the tolerance, what two resolutions may differ by. That bounds the error even at first order.
-AGREEMENT = 0.75
+# The share of the tolerance that two resolutions may differ by. In mass coordinates the error is
+# about a third of that difference, and in depth, where it falls more slowly, up to 1.5 times it.
+MASS_AGREEMENT, DEPTH_AGREEMENT = 0.75, 0.5
 _PROBE_EXPONENTS = np.linspace(1.0, 0.0, 24, endpoint=False)
 
 
@@ -56,14 +57,15 @@ def solve_batch(
     layers = layers or PAPER_LAYERS
     if method == "explicit":
         return solve_explicit(column, times, layers=layers, progress=progress)
-    probes, limit = _probe_times(times), AGREEMENT * tolerance_of(column)
+    probes, tolerance = _probe_times(times), tolerance_of(column)
     if column.hindered.never_rises:
         with contextlib.suppress(SolverError):
-            verdict = _refine(_runs_in_mass(column, times, probes, layers, progress), limit)
+            runs = _runs_in_mass(column, times, probes, layers, progress)
+            verdict = _refine(runs, MASS_AGREEMENT * tolerance)
             if verdict.converged:
                 return _report(column, times, "mass", verdict)
-    verdict = _refine(_runs_in_depth(column, times, probes, layers, progress), limit)
-    return _report(column, times, "depth", verdict)
+    runs = _runs_in_depth(column, times, probes, layers, progress)
+    return _report(column, times, "depth", _refine(runs, DEPTH_AGREEMENT * tolerance))
 
 
 def count_layer_steps(column: Column, end: float, method: Method, layers: int | None) -> float:
@@ -98,7 +100,7 @@ def _probe_times(times: Floats) -> Floats:
 def _runs_in_mass(
     column: Column, times: Floats, probes: Floats, layers: int, progress: Progress
 ) -> Iterator[Settling]:
-    solver, cells = MassSolver(column, times, probes), max(FEWEST_CELLS, layers // 8)
+    solver, cells = MassSolver(column, times, probes), max(FEWEST_CELLS, layers // 10)
     yield solver.settle(cells // 2)
     while cells <= MOST_CELLS:
         progress(0.0)

@@ -63,7 +63,7 @@ class BatchOrder(ReplyModel):
 
     @property
     def times_h(self) -> Floats:
-        return np.array(self.times_min) / 60.0
+        return np.divide(self.times_min, 60.0, dtype=np.float64)
 
 
 class BatchDiagnostics(Diagnostics):

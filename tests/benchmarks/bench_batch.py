@@ -1,0 +1,79 @@
+"""Error against time for the batch solvers, over the twelve reference cases.
+
+Times are the processor's, as geometric means over the cases. An error is the worst of all their
+blanket heights, against references that are themselves good to about 0.5 mm.
+"""
+
+import time
+from dataclasses import replace
+from functools import cache
+from statistics import geometric_mean, median
+
+import numpy as np
+import pytest
+
+from kynch.science.batch.depth import DepthSolver
+from kynch.science.batch.explicit import solve_explicit
+from kynch.science.batch.mass import MassSolver
+from kynch.science.batch.solve import solve_batch, warm_solvers
+from kynch.science.hindered import HinderedLaw, takacs
+from tests.science.batch.reference_cases import CASES
+
+SOLVERS = {
+    "auto": lambda case, _: solve_batch(case.column, case.times),
+    "explicit": lambda case, size: solve_explicit(case.column, case.times, layers=size),
+    "mass": lambda case, size: MassSolver(case.column, case.times).settle(size, 200),
+    "depth": lambda case, size: DepthSolver(case.column, case.times, case.times).settle(size, 200),
+}
+
+
+@pytest.fixture(scope="module", autouse=True)
+def compiled():
+    warm_solvers()
+
+
+def timed(solver, *arguments):
+    """A run, and its median time over as many repeats as fit in 30 ms."""
+    seconds = []
+    while sum(seconds) < 0.03:
+        started = time.thread_time()
+        run = solver(*arguments)
+        seconds.append(time.thread_time() - started)
+    return run, median(seconds)
+
+
+@cache
+def measure(name, size=None):
+    """Each case's error in mm, and the mean time in ms."""
+    runs, seconds = zip(*(timed(SOLVERS[name], case, size) for case in CASES), strict=True)
+    errors = np.array([case.error(run) for case, run in zip(CASES, runs, strict=True)])
+    return 1000 * errors, 1000 * geometric_mean(seconds)
+
+
+def test_auto_against_the_papers_scheme(figure):
+    errors, fast = measure("auto")
+    figure("Batch, auto: worst error", errors.max(), "mm", at_most=2.0)
+    figure("Batch, auto: time with its error check and profiles", fast, "ms")
+    speed_up = measure("explicit", 200)[1] / fast
+    figure("Batch, auto against explicit at 200 layers", speed_up, "times", at_least=100)
+
+
+@pytest.mark.parametrize(
+    ("name", "sizes"),
+    [("explicit", (50, 100, 200, 400)), ("mass", (6, 12, 24, 48)), ("depth", (100, 200, 400))],
+)
+def test_error_against_time(figure, name, sizes):
+    for size in sizes:
+        errors, milliseconds = measure(name, size)
+        figure(f"Batch, {name} on {size} cells, in {milliseconds:.3g} ms", errors.max(), "mm")
+
+
+def test_the_papers_scheme_is_closer_at_400_layers_in_every_case(figure):
+    ratios = measure("explicit", 400)[0] / measure("explicit", 200)[0]
+    figure("Batch, explicit: worst ratio of errors, 400 to 200 layers", ratios.max(), at_most=1.0)
+
+
+def test_auto_with_takacs_law(figure):
+    law = HinderedLaw(takacs, {"v0": 19.75, "max_velocity": 10.4, "rh": 0.576, "rp": 2.86}, 0.00228)
+    seconds = [timed(solve_batch, replace(c.column, hindered=law), c.times)[1] for c in CASES]
+    figure("Batch, auto with Takács's law, in depth", 1000 * geometric_mean(seconds), "ms")
