@@ -30,7 +30,7 @@ class Faces(NamedTuple):
 
 
 def empty_faces(layers: int) -> Faces:
-    return Faces(*np.zeros((2, layers + 2)), *np.zeros((2, layers + 1)))
+    return Faces(*(np.zeros(layers + beyond) for beyond in (2, 2, 1, 1)))
 
 
 @inlined
@@ -70,9 +70,7 @@ def survey(layers: Layers, loading: Loading, state: Floats, faces: Faces) -> Non
             share = mass / max(solids[face] + solids[face + 1], TRACE)
             onset[face] += share * later_onset
             critical[face] += share * later_critical
-    solids[count + 1] = _at_the_floor(
-        layers, loading, solids[count], moving[count], critical[count]
-    )
+    solids[count + 1] = _at_the_floor(layers, loading, faces)
 
 
 @inlined
@@ -82,14 +80,14 @@ def _class_critical(layers: Layers, loading: Loading, index: int) -> float:
 
 
 @inlined
-def _at_the_floor(
-    layers: Layers, loading: Loading, bottom: float, moving: float, critical: float
-) -> float:
+def _at_the_floor(layers: Layers, loading: Loading, faces: Faces) -> float:
     """The thickest that the underflow can be, given the bottom layer.
 
     Nothing settles through the floor, so there the network carries the weight of the half layer
     above it as well. Without a network, the underflow takes all that settles towards it.
     """
+    floor = faces.critical.size - 1
+    bottom, critical = float(faces.solids[floor]), float(faces.critical[floor])
     if loading.draw == 0.0:
         return bottom
     thickest = bottom * (1.0 + layers.fastest / loading.draw)
@@ -97,7 +95,7 @@ def _at_the_floor(
     if not layers.compresses or yielding == 0.0:
         return thickest
     excess = max(bottom - critical, 0.0)
-    weight = 0.5 * layers.thickness * moving / yielding
+    weight = 0.5 * layers.thickness * float(faces.moving[floor]) / yielding
     # A chord, because the table's own slope jumps, and a flux that jumps has no steady state.
     chord = 0.05 * (1.0 + excess)
     stiffness = (read(layers.load, excess + chord) - read(layers.load, excess)) / chord

@@ -23,18 +23,18 @@ SECONDS_PER_HOUR = 3600.0
 
 # After a change of feed, the outflow is followed at these numbers of residence times. By the last
 # the well has forgotten the feed before.
-_WASHOUT = np.array([0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0])
+WASHOUT = np.array([0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0])
 _SUBSTEPS_PER_CALL = 20_000
 
 
 def well_times(clarifier: Clarifier) -> Floats:
     """The times between changes of feed at which the well's outflow is taken anew."""
     feed, flocculation = clarifier.feed, clarifier.flocculation
-    if flocculation is None or not flocculation.well_volume:
+    if flocculation is None or not (flocculation.well_volume and flocculation.reacts):
         return np.empty(0)
     with np.errstate(divide="ignore", over="ignore"):
-        times = feed.times[1:, None] + _WASHOUT * flocculation.well_volume / feed.flow[1:, None]
-    return times[times < np.append(feed.times[2:], np.inf)[:, None]]
+        times = feed.times[1:, None] + WASHOUT * flocculation.well_volume / feed.flow[1:, None]
+    return np.extract(times < np.append(feed.times[2:], np.inf)[:, None], times)
 
 
 def leaving_the_well(
@@ -71,7 +71,7 @@ def _stirred(
     progress: Progress,
 ) -> Floats:
     """Advance `masses` by `seconds`, and return what left meanwhile, up to a factor."""
-    seconds = min(seconds, _WASHOUT[-1] * residence)
+    seconds = min(seconds, WASHOUT[-1] * residence)
     if seconds == 0.0:
         return masses
     thickest = max(masses.sum(), inflow.sum())

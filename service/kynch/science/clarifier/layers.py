@@ -14,11 +14,15 @@ from kynch.science.clarifier.problem import Clarifier, Multiclass, Takacs
 from kynch.science.flux_table import NODES, broken_line, tabulate_load
 from kynch.science.kernels import inlined
 
+# Flocs change size within minutes, so transport and flocculation take turns every 5 s at least.
+_REACTION_PACE = 720.0
+
 
 class Layers(NamedTuple):
     """Class i settles at `velocities[i]` times `hindrance`, a broken line like `load`.
 
     No wave is faster than `fastest` m/h through still water, unless a transition steepens it.
+    However slow the waves, an hour takes `pace` steps at least.
     `alike` says that the classes share one transition and one critical concentration.
     """
 
@@ -32,6 +36,7 @@ class Layers(NamedTuple):
     criticals: Floats
     nonsettleable_fraction: float
     fastest: float
+    pace: float
     alike: bool
     compresses: bool
     takacs: bool
@@ -56,7 +61,7 @@ class Loading(NamedTuple):
 
 
 def cut_into_layers(clarifier: Clarifier) -> Layers:
-    model, classes = clarifier.model, clarifier.classes
+    model, classes, flocs = clarifier.model, clarifier.classes, clarifier.flocculation
     hindrance = clarifier.hindered.velocity(NODES)
     nonsettleable = clarifier.hindered.nonsettleable_fraction
     if isinstance(model, Multiclass):
@@ -74,6 +79,7 @@ def cut_into_layers(clarifier: Clarifier) -> Layers:
         criticals=classes.criticals,
         nonsettleable_fraction=float(nonsettleable),
         fastest=float(steepest * classes.velocities.max()),
+        pace=_REACTION_PACE if flocs and flocs.reacts and flocs.layer_shear is not None else 0.0,
         alike=np.unique(classes.transitions).size == np.unique(classes.criticals).size == 1,
         compresses=clarifier.compression is not None,
         takacs=isinstance(model, Takacs),

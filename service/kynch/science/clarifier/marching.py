@@ -1,6 +1,5 @@
 """Stepping a state through the periods of a schedule."""
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -50,10 +49,11 @@ class March:
     steps: int
 
 
-def longest_step(layers: Layers, surface_loading: float) -> float:
+def longest_step(layers: Layers, surface_loading: Floats) -> Floats:
     """The step in hours while `surface_loading` m/h enters, unless a transition shortens it."""
     courant = takacs.COURANT if layers.takacs else COURANT
-    return courant * layers.thickness / max(layers.fastest + surface_loading, TRACE)
+    pace = (layers.fastest + surface_loading) / (courant * layers.thickness)
+    return 1.0 / np.maximum(pace, max(layers.pace, 1e-6))
 
 
 def march(
@@ -184,7 +184,7 @@ def _transport(
     settle(layers, loading, state, faces, settling, flux)
     find_conductance(layers, loading, faces, flux, spreading)
     speed = fastest_wave(layers, faces) + loading.rise + loading.draw
-    step = left / max(np.ceil(left * speed / (COURANT * layers.thickness)), 1.0)
+    step = left / max(np.ceil(left * max(speed / (COURANT * layers.thickness), layers.pace)), 1.0)
     ratio = step / layers.thickness
     classes, count = state.shape
     for i in range(classes):
@@ -217,4 +217,4 @@ def flocculate(
         for i in range(classes):
             formed[i] += masses[i] - state[i, j]
             state[i, j] = masses[i]
-    return math.ceil(cost / count)
+    return int(cost // count)

@@ -76,9 +76,19 @@ class Flocculation:
     well_shear: float = 0.0
     layer_shear: float | None = None
 
+    @property
+    def reacts(self) -> bool:
+        return bool(self.kinetics.collision_efficiency or self.kinetics.breakage_coefficient)
+
     def shear_factor(self, flow: Floats) -> Floats:
         """Ours: the inflow's kinetic energy is what stirs, so power goes as Q³ and G as Q^1.5."""
         return (flow / self.reference_flow) ** 1.5
+
+    def shear_in_layers(self, flow: Floats, *, closed: bool) -> Floats:
+        """A closed column has no flow to follow, so it is stirred at the given rate."""
+        return (self.layer_shear or 0.0) * (
+            np.ones_like(flow) if closed else self.shear_factor(flow)
+        )
 
 
 @dataclass(frozen=True)
@@ -105,10 +115,22 @@ Model: TypeAlias = Takacs | BurgerDiehl | Multiclass
 
 @dataclass(frozen=True)
 class Profile:
-    """Concentrations at `depths`, in one row for the total or in a row for each class."""
+    """Concentrations from the top down, in one row for the total or in a row for each class.
 
-    depths: Floats
+    They are joined by straight lines if they have `depths`, and otherwise fill equal slices.
+    """
+
     concentration: Floats
+    depths: Floats | None = None
+
+    def on_layers(self, clarifier: "Clarifier") -> Floats:
+        rows, count = self.concentration, clarifier.layers
+        if self.depths is not None:
+            return np.array([np.interp(clarifier.depths, self.depths, row) for row in rows])
+        slices = rows.shape[1]
+        cuts = np.union1d(np.arange(slices + 1) * count, np.arange(count + 1) * slices)
+        pieces = rows[:, cuts[:-1] // count] * (np.diff(cuts) / slices)
+        return np.array([np.bincount(cuts[:-1] // slices, row) for row in pieces])
 
 
 Start: TypeAlias = Literal["steady", "empty"] | Profile

@@ -61,7 +61,7 @@ def period_starts(clarifier: Clarifier, reported: Floats) -> Floats:
     start, end = clarifier.feed.times[0], reported[-1]
     times = [clarifier.feed.times, reported, well_times(clarifier), _critical_times(clarifier, end)]
     merged = np.unique(np.concatenate(times))
-    return merged[(merged >= start) & (merged <= end)]
+    return np.extract((merged >= start) & (merged <= end), merged)
 
 
 def draw_up(
@@ -78,8 +78,8 @@ def draw_up(
     shear = np.zeros_like(times)
     if flocculation and flocculation.well_volume:
         fractions = leaving_the_well(flocculation, times, flow, concentration, fractions, progress)
-    if flocculation and flocculation.layer_shear:
-        shear = flocculation.layer_shear * (1.0 if feed.closed else flocculation.shear_factor(flow))
+    if flocculation:
+        shear = flocculation.shear_in_layers(flow, closed=feed.closed)
     dispersion = clarifier.dispersion or Dispersion(0.0, 0.0)
     return Schedule(
         times=times,
@@ -90,7 +90,7 @@ def draw_up(
         critical=_critical(clarifier, times, initial_mean),
         mixing=dispersion.strength * flow,
         reach=dispersion.reach * flow,
-        shear=np.broadcast_to(shear, times.shape).copy(),
+        shear=shear,
     )
 
 

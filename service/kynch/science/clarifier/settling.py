@@ -31,7 +31,8 @@ class Settling(NamedTuple):
 
 
 def empty_settling(layers: int) -> Settling:
-    return Settling(*np.zeros((3, layers + 1)), np.zeros(_SAMPLES.size))
+    bulk, above, below = np.zeros((3, layers + 1))
+    return Settling(bulk, above, below, np.zeros(_SAMPLES.size))
 
 
 @kernel

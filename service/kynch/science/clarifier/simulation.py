@@ -113,7 +113,7 @@ def _given_state(clarifier: Clarifier, start: Start) -> Floats:
     fractions = clarifier.classes.fractions[0]
     if not isinstance(start, Profile):
         return np.zeros((fractions.size, clarifier.layers))
-    rows = np.array([np.interp(clarifier.depths, start.depths, row) for row in start.concentration])
+    rows = start.on_layers(clarifier)
     return rows if len(rows) == fractions.size else fractions[:, None] * rows
 
 

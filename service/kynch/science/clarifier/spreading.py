@@ -37,8 +37,9 @@ class Spreading(NamedTuple):
 
 
 def empty_spreading(layers: int) -> Spreading:
-    faces = layers + 1
-    return Spreading(*np.zeros((3, faces)), np.zeros((faces, 2, 2)), np.zeros((4, layers)))
+    conductance, exchange, squeezed = np.zeros((3, layers + 1))
+    tangents, system = np.zeros((layers + 1, 2, 2)), np.zeros((4, layers))
+    return Spreading(conductance, exchange, squeezed, tangents, system)
 
 
 @kernel

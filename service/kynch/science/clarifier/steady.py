@@ -46,13 +46,14 @@ class _Balance:
     progress: Progress
 
     @property
-    def surface_loading(self) -> float:
-        return float(self.schedule.rise[0] + self.schedule.draw[0])
+    def explicit_step(self) -> float:
+        return float(longest_step(self.layers, self.schedule.rise[:1] + self.schedule.draw[:1])[0])
 
     @property
     def feed(self) -> float:
         """What the feed alone would add to its layer, in g/L an hour."""
-        return self.surface_loading * float(self.schedule.concentration[0]) / self.layers.thickness
+        flow = self.schedule.rise[0] + self.schedule.draw[0]
+        return float(flow * self.schedule.concentration[0] / self.layers.thickness)
 
     def rates(self, states: Floats) -> Floats:
         """In g/L an hour, for each of a stack of states."""
@@ -92,7 +93,7 @@ def _on_finer_layers(clarifier: Clarifier, balance: _Balance) -> Floats:
         coarser = replace(clarifier, layers=(count + 1) // 2)
         coarse = _on_finer_layers(coarser, replace(balance, layers=cut_into_layers(coarser)))
         state = np.array([np.interp(clarifier.depths, coarser.depths, row) for row in coarse])
-    hours = first = longest_step(balance.layers, balance.surface_loading)
+    hours = first = balance.explicit_step
     for _ in range(_MAX_IMPLICIT_STEPS):
         if balance.imbalance(state) <= _TOLERANCE or hours < 1e-4 * first:
             break
@@ -151,10 +152,9 @@ def _linearise(balance: _Balance, state: Floats) -> tuple[Floats, Floats]:
 
 def _by_running(balance: _Balance, state: Floats) -> Steady:
     """Run for ever longer spells, until the tank stops changing or the allowance is spent."""
-    step = longest_step(balance.layers, balance.surface_loading)
     end, imbalance = np.ones(1, np.int64), 1.0
     for doubling in range(_RUN_DOUBLINGS, 0, -1):
-        hours = step * _RUN_VALUES / state.size / 2**doubling
+        hours = balance.explicit_step * _RUN_VALUES / state.size / 2**doubling
         spell = balance.schedule.held(hours)
         run = march(balance.layers, balance.reaction, spell, state, end, balance.progress)
         imbalance = float(np.abs(run.states[0] - state).sum()) / (hours * balance.feed)

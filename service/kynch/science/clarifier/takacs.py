@@ -5,14 +5,12 @@ import math
 import numpy as np
 
 from kynch.science.arrays import Floats
+from kynch.science.clarifier.faces import TRACE, hindrance_at
 from kynch.science.clarifier.layers import Layers, Loading, feed_flux
-from kynch.science.flux_table import read
 from kynch.science.kernels import inlined, kernel
 
 COURANT = 0.4
 """Far inside the stable range: the aim is the layer model itself, with no error of the step."""
-
-_TRACE = 1e-100  # Less than this is dropped, before it becomes a slow subnormal number.
 
 # Shu and Osher's third-order Runge–Kutta method, which keeps concentrations positive: how much of
 # the step's start each stage mixes back in, and its weight in the whole step.
@@ -26,7 +24,7 @@ def layer_fluxes(layers: Layers, loading: Loading, solids: Floats, flux: Floats)
     settling_above = 0.0
     for face in range(solids.size):
         below = solids[face]
-        settling_below = below * max(read(layers.hindrance, max(below - nonsettleable, 0.0)), 0.0)
+        settling_below = below * hindrance_at(layers.hindrance, below, nonsettleable)
         settling = min(settling_above, settling_below)
         if face > layers.feed_layer:
             flux[face] = settling + loading.draw * solids[face - 1]
@@ -52,7 +50,7 @@ def advance_layers(
     before, flux = np.empty(solids.size), np.empty(solids.size + 1)
     for _ in range(steps):
         for j in range(solids.size):
-            before[j] = solids[j] if solids[j] > _TRACE else 0.0
+            before[j] = solids[j] if solids[j] > TRACE else 0.0
             solids[j] = before[j]
         for kept, weight in _STAGES:
             layer_fluxes(layers, loading, solids, flux)

@@ -1,0 +1,51 @@
+"""What the reader of a result should know before trusting it."""
+
+from collections.abc import Iterator
+
+from kynch.science.clarifier.problem import Clarifier
+from kynch.science.clarifier.simulation import Run
+from kynch.simulations.clarifier.orders import ClarifierOrder
+from kynch.size_distributions.conditions import grid_warnings
+
+_SLUDGE_G_L = 1.0
+_IMPLAUSIBLE_G_L = 300.0
+
+_CLASS_FIELDS = ("classes", "velocity_distribution", "flocculation", "transition_g_l")
+_UNUSED = {"takacs": ("dispersion", *_CLASS_FIELDS), "burger_diehl": _CLASS_FIELDS}
+
+
+def cautions(order: ClarifierOrder, clarifier: Clarifier, run: Run) -> Iterator[str]:
+    if unused := _unused(order, clarifier):
+        yield f"The model '{order.request.model}' ran without {', '.join(unused)}."
+    effluent, top = run.effluent.sum(axis=1), run.concentration[:, :, 0].sum(axis=1)
+    spilling = (top > _SLUDGE_G_L) & (effluent > 0.0)
+    if spilling.any() and not clarifier.feed.closed:
+        yield (
+            f"Sludge stands at the weir at {order.times[spilling][0]:g} h, and the effluent "
+            f"carries up to {effluent.max():.3g} g/L."
+        )
+    if (thickest := run.concentration.sum(axis=1).max()) > _IMPLAUSIBLE_G_L:
+        yield (
+            f"A layer reaches {thickest:,.0f} g/L, which no sludge does. Nothing in this request "
+            "stops it thickening: lower the transition, add compression, or draw more underflow."
+        )
+    if clarifier.flocculation and (flocs := order.request.flocculation):
+        filled = run.stored[run.stored.any(axis=1)]
+        last_share = (filled[:, -1] / filled.sum(axis=1)).max(initial=0.0)
+        grid = clarifier.flocculation.grid
+        yield from grid_warnings(grid, [flocs.feed.distribution()], last_share)
+
+
+def _unused(order: ClarifierOrder, clarifier: Clarifier) -> list[str]:
+    """Fields that only another model reads. They are let through, so that models can be swapped."""
+    request = order.request
+    unused = [name for name in _UNUSED.get(request.model, ()) if getattr(request, name)]
+    if order.sludge.compression and not clarifier.compression:
+        unused.append("compression")
+    if request.model != "multiclass":
+        return unused + (["class_fractions"] if request.feed.class_fractions else [])
+    if clarifier.hindered.nonsettleable_fraction:
+        unused.append("nonsettleable_fraction (give it as a class whose v0_m_h is 0)")
+    if not clarifier.compression and any(each.critical_g_l for each in request.classes or []):
+        unused.append("critical_g_l, which needs compression")
+    return unused
