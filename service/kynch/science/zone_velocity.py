@@ -15,7 +15,7 @@ from kynch.science.errors import FitError
 
 FEWEST_POINTS = 3
 
-_CONFIDENCE = 6.0
+_CONFIDENCE_RANGE = (4.0, 6.0)
 _LEAST_SHARE_OF_FALL = 0.15
 _LEAST_FALL = 0.005
 _MOST_SCATTER = 0.15
@@ -59,7 +59,9 @@ class _Lines:
 
     @property
     def lower_bound(self) -> Floats:
-        return self.velocity - _CONFIDENCE * self.standard_error
+        """The more lines compete, the further the luckiest of them strays."""
+        confidence = float(np.clip(np.log(self.velocity.size), *_CONFIDENCE_RANGE))
+        return self.velocity - confidence * self.standard_error
 
 
 def straight_stretch(times: Floats, heights: Floats) -> Stretch:

@@ -35,6 +35,7 @@ _SEARCH_READINGS = 60
 _LOOSE, _TIGHT = 2e-3, 5e-4
 _DIFFERENCE_STEP = 1e-4
 _GRID_ERROR = 5e-4
+"""In m. A smaller misfit may be the solver's, and must not buy a parameter."""
 
 _USUAL = {"alpha": 10.0, "beta": 3.0, "critical": 8.0, "lag": 1.0}
 _PULL = 2.5e-4
@@ -71,7 +72,8 @@ def calibrate(
 ) -> Calibration:
     """Fit the model to `experiments`. `auto` lets Cc relax only if that fits clearly better."""
     starts = Starts(experiments, law)
-    cap = max(PAPER_MAX_VELOCITY, 1.5 * float(starts.velocities.max()))
+    fastest = float(starts.velocities.max())
+    cap = PAPER_MAX_VELOCITY if fastest < 1.03 * PAPER_MAX_VELOCITY else 1.5 * fastest
     sludge = Sludge(LAWS[law], cap, solids_density, liquid_density)
     fit = _Fit(sludge, starts, progress)
     estimate = fit.refine(fit.search(critical), critical)
