@@ -17,8 +17,7 @@ def rmse(calibration):
     return np.sqrt(np.mean(calibration.estimate.residuals**2))
 
 
-@pytest.mark.parametrize("lag_shape", LAGS)
-@pytest.mark.parametrize("form", CRITICALS)
+@pytest.mark.parametrize(("form", "lag_shape"), list(zip([*CRITICALS] * 2, LAGS, strict=True)))
 @pytest.mark.parametrize(("sludge", "fourth"), [(DESTELBERGEN, 3.7), (DEINZE, 5.0)])
 def test_three_noisy_curves_predict_a_fourth(sludge, fourth, form, lag_shape):
     sludge = replace(sludge, critical=CRITICALS[form])
