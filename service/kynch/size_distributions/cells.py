@@ -10,7 +10,7 @@ import numpy as np
 
 from kynch.errors import Fault
 from kynch.science.arrays import Floats
-from kynch.size_distributions.schemas import SIZE_RANGE, SizeFileQuery
+from kynch.size_distributions.schemas import MAX_SECONDS, SIZE_RANGE, SizeFileQuery
 from kynch.tabular.columns import Column
 from kynch.tabular.dates import SECOND, DateOrder
 from kynch.tabular.errors import TableError, quoted
@@ -29,7 +29,7 @@ def _quantity(name: str, units: dict[str, float], most: float, option: str) -> Q
 
 SIZE = _quantity("a size", {"µm": 1.0, "mm": 1e3, "cm": 1e4, "m": 1e6}, SIZE_RANGE[1], "size_unit")
 PERCENTAGE = _quantity("a percentage", {"%": 1.0}, 105.0, "")
-ELAPSED = _quantity("a time", {"s": 1.0, "min": 60.0, "h": 3600.0}, 1e7, "time_unit")
+ELAPSED = _quantity("a time", {"s": 1.0, "min": 60.0, "h": 3600.0}, MAX_SECONDS, "time_unit")
 
 _ELAPSED_NAME = re.compile(r"(elapsed|test|run)?(t|times?|zeit|tijd|temps|tiempo|elapsed)")
 _UNIT_AS_NAME = {"s": "s", "seconds": "s", "min": "min", "minutes": "min", "hours": "h"}

@@ -17,6 +17,7 @@ from kynch.size_distributions.classes_in_columns import (
 from kynch.size_distributions.classes_in_rows import find_size_header, read_rows
 from kynch.size_distributions.schemas import (
     MAX_CLASSES,
+    MAX_SECONDS,
     MAX_TIMES,
     MAX_VALUES,
     Layout,
@@ -91,8 +92,8 @@ def _reply(layout: Layout, classes: Classes, records: list[Record]) -> SizeFile:
     series = _series(measurements)
     if series is None and count > 1:
         warnings.append(
-            "The measurements do not each have a time of their own, so they make no series. Add "
-            "times with their unit, or pick one test with only=COLUMN=VALUE."
+            "The measurements make no series, which needs a time of its own for each, within one "
+            "test. Add times with their unit, or pick one test with only=COLUMN=VALUE."
         )
     warnings += _mixed_samples(layout, measurements) + _disagreement(measurements)
     return SizeFile(layout=layout, measurements=measurements, series=series, warnings=warnings)
@@ -129,7 +130,7 @@ def _measurement(record: Record, edges: list[float], row: Floats) -> Measurement
 
 def _series(measurements: list[Measurement]) -> VolumeSeries | None:
     times = [each.time_s for each in measurements if each.time_s is not None]
-    if len(set(times)) < max(2, len(measurements)):
+    if len(set(times)) < max(2, len(measurements)) or times[-1] > MAX_SECONDS:
         return None
     return VolumeSeries.model_construct(
         times_s=times,

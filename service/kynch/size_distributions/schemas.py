@@ -15,6 +15,7 @@ from kynch.tabular.numbers import DecimalMark
 
 SIZE_RANGE = (0.001, 100_000.0)
 MAX_CLASSES = 10_000
+MAX_SECONDS = 1e7
 MAX_TIMES = 10_000
 MAX_VALUES = 500_000
 """Of times multiplied by classes, in a file, a request or a result."""
@@ -53,7 +54,7 @@ Percentages: TypeAlias = Annotated[
     list[float], Field(min_length=1, max_length=MAX_CLASSES), AfterValidator(check_percentages)
 ]
 Seconds: TypeAlias = Annotated[
-    list[Annotated[float, Field(ge=0.0, le=1e7)]],
+    list[Annotated[float, Field(ge=0.0, le=MAX_SECONDS)]],
     Field(min_length=1, max_length=MAX_TIMES),
     AfterValidator(rising),
 ]

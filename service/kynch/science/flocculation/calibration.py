@@ -150,7 +150,7 @@ def _descend(
         lambda parameters: objective.residuals(variable, objective.predict(parameters)),
         start,
         bounds,
-        tolerance=1e-5,
-        difference_step=1e-3,
+        tolerance=1e-4,
+        difference_step=1e-2,
         max_evaluations=100,
     )

@@ -123,8 +123,8 @@ class Comparison:
         """Nopens et al. (2005), Eq. 20, with a floor (ours), or an empty class would weigh all."""
         counted = self.numbers(self.measured)
         variance = counted * (1.0 - counted / counted.sum(axis=1, keepdims=True))
-        return np.sqrt(np.maximum(variance, self.numbers(np.array(_RESOLUTION))))
+        return np.asarray(np.sqrt(np.maximum(variance, self.numbers(np.array(_RESOLUTION)))))
 
 
 def _within(edges: Floats, others: Floats) -> Floats:
-    return edges[(edges > 0.99 * others[0]) & (edges < 1.01 * others[-1])]
+    return edges[np.logical_and(edges > 0.99 * others[0], edges < 1.01 * others[-1])]

@@ -37,6 +37,8 @@ class MovingPivots(NamedTuple):
 
     edges: Floats
     centres: Floats
+    centre_roots: Floats
+    root_passes: int
     band_starts: Floats
     band_ends: Floats
     volume_halving: Halving
@@ -57,6 +59,8 @@ def moving_pivots(grid: SizeGrid) -> MovingPivots:
     return MovingPivots(
         edges=edges,
         centres=grid.volumes,
+        centre_roots=np.cbrt(grid.volumes),
+        root_passes=2 + int(np.log(ratio)),
         band_starts=upper_edges / half_band,
         band_ends=upper_edges * half_band,
         volume_halving=Halving(drop, 1.0 - upper_volume, upper_volume),
@@ -97,11 +101,16 @@ def fill_rates(
 @kernel
 def _place_pivots(pivots: MovingPivots, volumes: Floats, numbers: Floats) -> None:
     edges, centres, sizes, roots = pivots.edges, pivots.centres, pivots.volumes, pivots.roots
-    trace = TRACE * volumes.sum()
+    centre_roots, trace = pivots.centre_roots, TRACE * volumes.sum()
     for k in range(volumes.size):
         pivot = (max(volumes[k], 0.0) + trace) / (max(numbers[k], 0.0) + trace / centres[k])
         sizes[k] = min(max(pivot, edges[k]), edges[k + 1])
-        roots[k] = np.cbrt(sizes[k])
+        roots[k] = centre_roots[k]
+    # Halley's iteration from the class's centre is several times quicker than a cube root.
+    for _ in range(pivots.root_passes):
+        for k in range(volumes.size):
+            cube = roots[k] ** 3
+            roots[k] *= (cube + 2.0 * sizes[k]) / (2.0 * cube + sizes[k])
 
 
 @kernel
@@ -124,7 +133,8 @@ def _aggregate(
     volume_change: Floats,
     number_change: Floats,
 ) -> None:
-    _, _, starts, ends, _, _, sizes, roots, reach, uptake, capture = pivots
+    starts, ends, sizes, roots = pivots.band_starts, pivots.band_ends, pivots.volumes, pivots.roots
+    reach, uptake, capture = pivots.reach, pivots.uptake, pivots.capture
     _find_reach(sizes, starts, reach)
     sweep(collisions, roots, numbers, volumes, reach, uptake, capture)
     for k in range(volumes.size):

@@ -10,8 +10,11 @@ import numpy as np
 from kynch.science.arrays import Floats
 from kynch.science.flocculation.experiments import Comparison, Variable
 from kynch.science.flocculation.flocs import Kinetics
-from kynch.science.flocculation.simulation import TOLERANCE, FlocculationRun, Method, simulate
+from kynch.science.flocculation.simulation import FlocculationRun, Method, simulate
 from kynch.science.kernels import Progress, unobserved
+
+_TOLERANCE = 1e-3
+"""Looser than a simulation's, and still far inside any sizer's noise."""
 
 Parameters: TypeAlias = dict[str, float]
 
@@ -37,7 +40,7 @@ class Objective:
     method: Method
     progress: Progress = unobserved
 
-    def runs(self, parameters: Parameters, tolerance: float = TOLERANCE) -> list[FlocculationRun]:
+    def runs(self, parameters: Parameters, tolerance: float = _TOLERANCE) -> list[FlocculationRun]:
         return [
             simulate(
                 each.experiment.vessel,
@@ -54,7 +57,7 @@ class Objective:
     def kinetics_with(self, parameters: Parameters) -> Kinetics:
         return self.kinetics._replace(**parameters)
 
-    def predict(self, parameters: Parameters, tolerance: float = TOLERANCE) -> Series:
+    def predict(self, parameters: Parameters, tolerance: float = _TOLERANCE) -> Series:
         pairs = zip(self.comparisons, self.runs(parameters, tolerance), strict=True)
         return [comparison.modelled(run.shares) for comparison, run in pairs]
 

@@ -24,8 +24,6 @@ from kynch.science.kernels import Progress, unobserved
 
 Method: TypeAlias = Literal["moving_pivot", "fixed_pivot"]
 
-TOLERANCE = 1e-4
-
 MAX_WORK = 3e10
 """In the units of `work`. A core gets through this in a few minutes."""
 
@@ -115,7 +113,7 @@ def simulate(
     method: Method = "moving_pivot",
     *,
     collisions: Callable[[float, float], Collisions] = in_shear,
-    tolerance: float = TOLERANCE,
+    tolerance: float = 1e-4,
     progress: Progress = unobserved,
 ) -> FlocculationRun:
     """The vessel at each of the rising `times`.
