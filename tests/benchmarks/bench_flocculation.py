@@ -9,14 +9,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from kynch.jobs.kinds import Task
 from kynch.science.flocculation.calibration import calibrate
 from kynch.science.flocculation.experiments import VARIABLES, Comparison, grid_for
 from kynch.science.flocculation.objective import Objective
 from kynch.science.flocculation.simulation import simulate
-from kynch.jobs.kinds import Task
 from kynch.science.kernels import unobserved
 from kynch.simulations.flocculation.tasks import FLOCCULATION
-from tests.simulations.test_flocculation import CASE
 from tests.science.flocculation import vectorised
 from tests.science.flocculation.cases import (
     FINE_D43_UM,
@@ -28,6 +27,7 @@ from tests.science.flocculation.cases import (
     grid_of,
     with_noise,
 )
+from tests.simulations.test_flocculation import CASE
 
 METHODS = ("moving_pivot", "fixed_pivot")
 EVERY_MINUTE = np.arange(0.0, 1921.0, 60.0)
@@ -116,7 +116,12 @@ def test_memory_of_the_largest_result(figure):
     simulate(VESSEL, KINETICS, grid_of(2), TIMES)
     program = "from tests.benchmarks.bench_flocculation import *; print_peak_above_idle()"
     peak = subprocess.check_output([sys.executable, "-c", program], cwd=Path(__file__).parents[2])
-    figure("Flocculation, 265 classes at 1,880 times as JSON, above idle", float(peak), "MB", at_most=200)
+    figure(
+        "Flocculation, 265 classes at 1,880 times as JSON, above idle",
+        float(peak),
+        "MB",
+        at_most=200,
+    )
 
 
 @pytest.mark.parametrize(

@@ -91,7 +91,8 @@ def test_a_bad_cell_in_an_export_is_refused_with_its_row(post, cell, value, caus
         "lower_um,upper_um,volume_percent\n10,20,25\n20,40,62.5\n40,80,12.5\n",
         "Class;From (mm);To (mm);Number %;Vol %\n1;0,01;0,02;80;25\n2;0,02;0,04;19;62,5\n"
         "3;0,04;0,08;1;12,5\nTotal;;;100;100\n",
-        "Size range (µm),Volume (%)\n40-80,12.5\n20 – 40,62.5\n10-20,25\nSum,100\n",
+        "Size range (µm),Volume (%)\n40-80,12.5\n20 – 40,62.5\n10-20,25\n,100\n",
+        "Particle size,Jar 1\nupper,volume\n20,25\n40,62.5\n80,12.5\n",
         "edges_um,volume_percent\n10,\n20,25\n40,62.5\n80,12.5\n",
         "size_um,volume_percent\n10,25\n20,62.5\n40,12.5\n80,\n",
         "Upper size\tVolume\nµm\t%\n20\t25\n40\t62.5\n80\t12.5\n",
@@ -115,6 +116,7 @@ def test_plain_tables_of_the_same_classes_read_the_same(read, table):
         ("lower,upper,vol_120s,vol_0s\n10,20,40,70\n20,40,60,30\n", {}),
         ("lower,upper,0,2\n10,20,70,40\n20,40,30,60\n", {"time_unit": "min"}),
         ("time_s,lower,upper,volume\n0,10,20,70\n0,20,40,30\n120,10,20,40\n120,20,40,60\n", {}),
+        ("t_s,D50 (µm),10,20,40\n0,16,,70,30\n120,22,,40,60\nTotal,,,110,90\n", {}),
         ("Time (min),10 µm,20 µm,40 µm\n0,,70,30\n2,,40,60\n", {}),
     ],
 )
@@ -145,6 +147,8 @@ def test_a_gap_between_classes_is_an_empty_class(read):
         ("lower,upper,volume\n10,30,25\n20,40,75\n", "must rise"),
         ("size,volume\n10,25\n30,25\n20,25\n40,25\n", "must rise"),
         ("size,volume\n10,25\n20,50\n>20,25\n", "not a number"),
+        ("size,volume\nabout 10,25\n20,75\n", "not a number"),
+        ("size,volume\n10,25\n20,72\n,3\n", "size is empty"),
         ("size,number %\n10,25\n20,75\n", "No column holds volume"),
         ("size,cumulative\n10,60\n20,50\n40,100\n", "must not fall"),
         ("size (nm),volume\n100,25\n200,75\n", "nm"),

@@ -11,6 +11,7 @@ import numpy as np
 from kynch.errors import Fault
 from kynch.science.arrays import Floats
 from kynch.size_distributions.schemas import MAX_SECONDS, SIZE_RANGE, SizeFileQuery
+from kynch.tabular.cells import fold
 from kynch.tabular.columns import Column
 from kynch.tabular.dates import SECOND, DateOrder
 from kynch.tabular.errors import TableError, quoted
@@ -37,6 +38,10 @@ _UNIT_AS_NAME = {"s": "s", "seconds": "s", "min": "min", "minutes": "min", "hour
 
 def names_elapsed_time(heading: Heading) -> bool:
     return bool(_ELAPSED_NAME.fullmatch(heading.name)) or heading.name in _UNIT_AS_NAME
+
+
+def is_total(label: str) -> bool:
+    return bool(re.fullmatch(r"(totals?|sum|summe|gesamt|σ)\W*", fold(label)))
 
 
 @dataclass(frozen=True)

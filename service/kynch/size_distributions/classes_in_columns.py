@@ -7,7 +7,7 @@ from itertools import groupby, zip_longest
 import numpy as np
 
 from kynch.errors import Fault
-from kynch.size_distributions.cells import Cells
+from kynch.size_distributions.cells import Cells, is_total
 from kynch.size_distributions.classes import Classes, Record, from_sizes, refusal
 from kynch.size_distributions.schemas import SizeFileQuery
 from kynch.tabular.cells import fold, tidy
@@ -16,7 +16,7 @@ from kynch.tabular.headings import parse_heading
 from kynch.tabular.numbers import parse_numbers
 from kynch.tabular.selection import select_rows
 from kynch.tabular.sheets import Row, Sheet
-from kynch.tabular.tables import Table
+from kynch.tabular.tables import Table, is_unit_row
 
 _MASTERSIZER = "resultbetweenusersizes"
 _LABEL = re.compile(r"(sample|probe)?(name|id|label)?")
@@ -35,24 +35,22 @@ class SizeRow:
 
 def find_mastersizer(rows: list[Row]) -> SizeRow | None:
     for index, row in enumerate(rows):
-        start = next((at for at, cell in enumerate(row) if _is_marker(cell)), None)
-        if start is not None:
-            below = next((at for at in range(index + 1, len(rows)) if any(rows[at])), index)
-            sizes = rows[below]
-            filled = [at for at in range(start, len(sizes)) if tidy(sizes[at])]
-            end = next((at for at in range(start + 1, len(row)) if tidy(row[at])), len(sizes))
-            span = range(start, min(end, max(filled, default=0) + 1))
-            if len(span) < 2 or below == index:
-                detail = "The row of class edges is missing. Export with both header rows."
-                raise refusal(Fault("", row=index + 2), detail)
-            return SizeRow(below, span, row, mastersizer=True)
+        for start, cell in enumerate(row):
+            if "between" in cell.lower() and parse_heading(cell).name.startswith(_MASTERSIZER):
+                return _edges_under(rows, index, start)
     return None
 
 
-def _is_marker(cell: str) -> bool:
-    return len(cell) > len(_MASTERSIZER) and re.sub(r"[\W_]", "", fold(cell[:100])).startswith(
-        _MASTERSIZER
-    )
+def _edges_under(rows: list[Row], header: int, start: int) -> SizeRow:
+    """The second header row, which holds the edges under the first one's blank names."""
+    names = rows[header]
+    end = next((at for at in range(start + 1, len(names)) if tidy(names[at])), None)
+    for index, row in enumerate(rows[header + 1 :], header + 1):
+        filled = [at for at, cell in enumerate(row[start:end], start) if tidy(cell)]
+        if len(filled) > 1 and not is_unit_row(row):
+            return SizeRow(index, range(start, filled[-1] + 1), names, mastersizer=True)
+    detail = "No class edges stand under Result Between User Sizes. Export both header rows."
+    raise refusal(Fault("", row=header + 1), detail)
 
 
 def find_size_row(rows: list[Row]) -> SizeRow | None:
@@ -100,7 +98,9 @@ def _measurements(sheet: Sheet, rows: list[Row], header: SizeRow) -> Table:
     kept = {
         number: row
         for number, row in enumerate(rows[header.index + 1 :], header.index + 2)
-        if any(map(tidy, row[span])) and row[span] not in (sizes[span], header.names[span])
+        if any(map(tidy, row[span]))
+        and row[span] not in (sizes[span], header.names[span])
+        and not is_total(row[0])
     }
     if not kept:
         raise refusal(Fault("", row=header.index + 1), "There are no measurements under the sizes.")
@@ -136,7 +136,7 @@ def _records(table: Table, cells: Cells, span: range) -> list[Record]:
         records = [replace(r, seconds=float(t)) for r, t in zip(records, seconds, strict=True)]
     d43 = next((at for at, name in headings if re.match(r"d\W*4\W*3", fold(name.text))), None)
     if d43 is not None:
-        reported = parse_numbers(table.columns[d43]).under[cells.decimal or "point"]
+        reported = np.fmin(*parse_numbers(table.columns[d43]).under.values())  # 17,843 is not 18 mm
         pairs = zip(records, reported, strict=True)
         records = [replace(r, reported_d43=float(d) if d > 0 else None) for r, d in pairs]
     return records

@@ -2,13 +2,14 @@
 
 import re
 from dataclasses import replace
+from itertools import takewhile
 from typing import TypeAlias
 
 import numpy as np
 
 from kynch.errors import Fault
 from kynch.science.arrays import Floats, Integers
-from kynch.size_distributions.cells import ELAPSED, Cells, names_elapsed_time
+from kynch.size_distributions.cells import ELAPSED, Cells, is_total, names_elapsed_time
 from kynch.size_distributions.classes import (
     Classes,
     Meaning,
@@ -60,23 +61,20 @@ def _size_columns(headings: list[Heading]) -> SizeColumns:
     for place, heading in enumerate(headings):
         name = heading.name if len(heading.name) <= _LONGEST_NAME else ""
         meaning = next((key for key, names in _SIZE_NAMES.items() if names.fullmatch(name)), None)
-        if meaning or (heading.unit == "µm" and name[:1].isalpha()):
+        if meaning or (heading.unit == "µm" and not re.search(r"\d", heading.text)):
             found.setdefault(meaning or "size", place)
     return found
 
 
 def find_size_header(rows: list[Row]) -> int | None:
-    """The first row that names a column of sizes, and has a number under that name."""
-    filled = [index for index, row in enumerate(rows) if any(map(tidy, row))]
-    for position, index in enumerate(filled):
-        below = [rows[at] for at in filled[position + 1 : position + 3]]
-        first = next((row for row in below if not is_unit_row(row)), [])
-        places = [
-            at for at, cell in enumerate(first[:_LEADING_COLUMNS]) if re.match(r"\W*\d", cell)
-        ]
-        if _size_columns(
-            [parse_heading(rows[index][at]) for at in places if at < len(rows[index])]
-        ):
+    """The first row that names a column of sizes, with a number under it before any other does."""
+    filled = {at: row[:_LEADING_COLUMNS] for at, row in enumerate(rows) if any(map(tidy, row))}
+    sizes = {at: _size_columns([*map(parse_heading, row)]) for at, row in filled.items()}
+    for index in filled:
+        later = (at for at in filled if at > index and not is_unit_row(filled[at]))
+        below = takewhile(lambda at: not sizes[at], later)
+        cells = (filled[at][place : place + 1] for at in below for place in sizes[index].values())
+        if any(re.match(r"\W*\d", "".join(cell)) for cell in cells):
             return index
     return None
 
@@ -127,14 +125,16 @@ def _counts_rows(heading: Heading) -> bool:
 
 
 def _without_notes(table: Table, sizes: SizeColumns, places: list[int]) -> Table:
-    """A row of totals has no size, and a footnote is no size and has no percentage."""
+    """Without footnotes, which have no percentage, and totals, which may have no label."""
     size_cells = [table.columns[place] for place in sizes.values()]
     sized = np.any([parse_numbers(column).present for column in size_cells], axis=0)
     valued = np.any([parse_numbers(table.columns[place]).present for place in places], axis=0)
-    for index in np.flatnonzero(valued & ~sized).tolist():
-        text = fold("".join(column[index] for column in size_cells))
-        valued[index] = not re.match(r"tot|sum|gesamt|Σ|σ|$", text)
-    table = table.take(sized | valued)
+    percentages = np.array([parse_numbers(table.columns[at]).under["point"] for at in places])
+    for index in np.flatnonzero(~sized & (percentages > 99.0).all(axis=0)).tolist():
+        valued[index] = any(column[index] for column in size_cells)
+    labels, codes = table.columns[0].categories()
+    totals = np.array([is_total(label) for label in labels], np.bool_)[codes]
+    table = table.take((sized | valued) & ~totals)
     if table.overlong.any():
         detail = "The row has more cells than the header. Is a decimal comma left unquoted?"
         raise refusal(table.locate(Fault(""), int(table.overlong.argmax()), None), detail)

@@ -127,4 +127,5 @@ class Comparison:
 
 
 def _within(edges: Floats, others: Floats) -> Floats:
-    return edges[np.logical_and(edges > 0.99 * others[0], edges < 1.01 * others[-1])]
+    first, last = np.searchsorted(edges, [0.99 * others[0], 1.01 * others[-1]]).tolist()
+    return edges[first:last]

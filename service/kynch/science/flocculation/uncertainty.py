@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from kynch.science.arrays import Floats
-from kynch.science.estimation import Estimate
+from kynch.science.estimation import Estimate, linearise
 from kynch.science.flocculation.experiments import Comparison, Variable
 from kynch.science.flocculation.objective import Objective, Parameters, Series
 from kynch.science.flocculation.sizes import midpoints
@@ -20,27 +20,28 @@ _TRIAL_STARTS = 16
 _NUDGE = 0.02
 
 
-def with_measurement_noise(
-    estimate: Estimate, objective: Objective, variable: Variable, fitted: Series
+def estimate_at(
+    parameters: Parameters, objective: Objective, variable: Variable, fitted: Series
 ) -> Estimate:
-    """The estimate with White's (1980) covariance, plus what the noise in its start adds."""
+    """The estimate at a minimum, with White's (1980) covariance plus what its noisy start adds."""
+    jacobian = _log_jacobian(parameters, objective, variable)
+    estimate = linearise(parameters, objective.residuals(variable, fitted), jacobian)
     if not np.isfinite(estimate.covariance).all():
         return estimate
-    values = np.array(list(estimate.parameters.values()))
-    influence = values[:, None] * np.linalg.pinv(_log_jacobian(estimate, objective, variable))
+    influence = np.array(list(parameters.values()))[:, None] * np.linalg.pinv(jacobian)
     variances = estimate.residuals**2 / np.maximum(1.0 - estimate.leverages, 1e-6)
     later = replace(estimate, covariance=influence * variances @ influence.T)
-    shifts = influence @ _effects_of_start(estimate.parameters, objective, variable, fitted).T
+    shifts = influence @ _effects_of_start(parameters, objective, variable, fitted).T
     first = shifts @ shifts.T / _TRIAL_STARTS
     return replace(estimate, covariance=allow_for_serial_correlation(later).covariance + first)
 
 
-def _log_jacobian(estimate: Estimate, objective: Objective, variable: Variable) -> Floats:
+def _log_jacobian(parameters: Parameters, objective: Objective, variable: Variable) -> Floats:
     def nudged(name: str, by: float) -> Floats:
-        parameters = estimate.parameters | {name: estimate.parameters[name] * np.exp(by)}
-        return objective.residuals(variable, objective.predict(parameters))
+        series = objective.predict(parameters | {name: parameters[name] * np.exp(by)})
+        return objective.residuals(variable, series)
 
-    columns = [nudged(name, _NUDGE) - nudged(name, -_NUDGE) for name in estimate.parameters]
+    columns = [nudged(name, _NUDGE) - nudged(name, -_NUDGE) for name in parameters]
     return np.column_stack(columns) / (2.0 * _NUDGE)
 
 
