@@ -51,10 +51,14 @@ def measure(name, size=None):
 
 
 def test_auto_against_the_papers_scheme(figure):
-    errors, fast = measure("auto")
+    errors, milliseconds = measure("auto")
     figure("Batch, auto: worst error", errors.max(), "mm", at_most=2.0)
-    figure("Batch, auto: time with its error check and profiles", fast, "ms")
-    speed_up = measure("explicit", 200)[1] / fast
+    figure("Batch, auto: time with its error check and profiles", milliseconds, "ms")
+    # Case by case, so that a busy spell of the machine slows both alike.
+    speed_up = geometric_mean(
+        timed(SOLVERS["explicit"], case, 200)[1] / timed(SOLVERS["auto"], case, None)[1]
+        for case in CASES
+    )
     figure("Batch, auto against explicit at 200 layers", speed_up, "times", at_least=100)
 
 

@@ -4,7 +4,6 @@ import pytest
 from kynch.science.compression import Compression, ConstantCritical
 from kynch.science.flux_table import (
     NODES,
-    engquist_osher,
     read,
     segment_of,
     tabulate_flux,
@@ -37,7 +36,8 @@ def test_a_floats_bits_name_the_segment_that_holds_it():
     ],
 )
 def test_engquist_osher_flux_looks_upwind_on_each_side_of_the_peak(above, below, expected):
-    assert engquist_osher(VESILIND, above, below) == pytest.approx(expected, abs=2e-4)
+    between = read(VESILIND.rising, above) + read(VESILIND.falling, below)
+    assert between == pytest.approx(expected, abs=2e-4)
 
 
 def test_the_fastest_wave_is_the_velocity_in_clear_water():

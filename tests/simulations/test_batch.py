@@ -85,6 +85,13 @@ def test_a_sludge_too_thick_for_its_law_stands_still_with_a_warning(sqlite_clien
     assert "does not settle" in result["warnings"][0]
 
 
+def test_the_blanket_curve_comes_as_csv(sqlite_client):
+    job = sqlite_client.job(PATH, REQUEST)
+    rows = sqlite_client.get(f"/v1/jobs/{job['id']}", params={"format": "csv"}).text.splitlines()
+    assert rows[0].endswith("times_min,blanket_height_m")
+    assert float(rows[1].split(",")[1]) == pytest.approx(0.89, abs=0.001)
+
+
 def zigzag(points):
     table = {"kind": "table", "time_min": list(range(points)), "value_g_l": [1, 90] * (points // 2)}
     return {"compression": REQUEST["compression"] | {"critical": table}, "times_min": [points]}

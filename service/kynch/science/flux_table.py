@@ -118,11 +118,3 @@ def settleable(table: FluxTable, concentration: float) -> float:
 def velocity_at(table: FluxTable, concentration: float) -> float:
     """The hindered settling velocity in m/h."""
     return read(table.velocity, settleable(table, concentration))
-
-
-@inlined
-def engquist_osher(table: FluxTable, above: float, below: float) -> float:
-    """The downward flux in kg/(m²·h) between two layers at these concentrations."""
-    return read(table.rising, settleable(table, above)) + read(
-        table.falling, settleable(table, below)
-    )
