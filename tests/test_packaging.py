@@ -26,3 +26,4 @@ def test_a_wheel_serves_with_its_own_migrations_demo_and_dashboard(tmp_path):
         assert str(tmp_path) in subprocess.check_output(where, env=site.environment, text=True)
         client = site.serve("--demo", workers=0).client
         assert client.ok("GET", "/v1/plants/demo-deinze/capacity")["max_inflow_m3_h"] > 0
+        assert "<title>" in client.get("/").text
