@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from kynch.calibrations.example import BATCH_CALIBRATION
 from tests.science.clarifier.tanks import BSM1_PROFILE
 from tests.simulations.clarifier_requests import PATH, constant_feed, example
 
@@ -166,6 +167,21 @@ def test_the_plants_own_sludge_spills_just_above_its_capacity(client, plant):
     assert held["effluent_g_l"][0] < 1e-9
     assert spilt["effluent_g_l"][0] == pytest.approx(3.5 * 0.005, rel=0.1)
     assert held["sludge"]["hindered"]["ssvi_ml_g"] == 100
+
+
+def test_a_calibration_stands_for_the_laws_that_it_found(sqlite_client):
+    calibration = sqlite_client.result("/v1/calibrations/batch", BATCH_CALIBRATION)
+    tank = {name: STEADY[name] for name in ("tank", "feed", "times_h")}
+    result = sqlite_client.result(PATH, tank | {"calibration_id": calibration["calibration_id"]})
+    sludge = result["sludge"]
+    assert sludge["hindered"]["a"] == calibration["parameters"]["a"]
+    critical = {"kind": "constant", "value_g_l": calibration["parameters"]["critical_g_l"]}
+    laws = {
+        "hindered": sludge["hindered"],
+        "compression": sludge["compression"] | {"critical": critical},
+    }
+    assert sqlite_client.result(PATH, tank | laws)["profiles"] == result["profiles"]
+    assert result["blanket_height_m"][0] > 0.0
 
 
 def test_fields_of_another_model_are_named_in_a_warning(sqlite_client):

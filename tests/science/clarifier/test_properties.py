@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from kynch.science import hindered
 from kynch.science.clarifier import problem
+from kynch.science.clarifier.marching import updates_per_step
 from kynch.science.clarifier.simulation import simulate
 from kynch.science.clarifier.workload import count_updates
 from kynch.science.compression import Compression, ConstantCritical
@@ -121,4 +122,5 @@ def test_a_long_run_reports_its_progress_and_takes_the_foreseen_work(clarifier):
     run = simulate(clarifier, "empty", times, progress=shares.append)
     assert shares == sorted(shares)
     assert len({share for share in shares if 0.0 < share < 1.0}) >= 2
-    assert run.steps * clarifier.layers == pytest.approx(count_updates(clarifier, times), rel=0.01)
+    updates = run.steps * updates_per_step(clarifier.layers)
+    assert updates == pytest.approx(count_updates(clarifier, times), rel=0.01)

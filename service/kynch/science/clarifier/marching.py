@@ -27,7 +27,8 @@ from kynch.science.kernels import Progress, inlined, kernel
 
 COURANT = 0.95
 
-_VALUES_PER_CALL = 1_000_000
+_UPDATES_PER_CALL = 1_000_000
+_UPDATES_TO_SET_UP = 30
 _WEIR, _FLOOR, _FORMED = range(3)
 
 
@@ -56,6 +57,11 @@ def longest_step(layers: Layers, surface_loading: Floats) -> Floats:
     return 1.0 / np.maximum(pace, max(layers.pace, 1e-6))
 
 
+def updates_per_step(values: int) -> int:
+    """What a step costs for a state of this many values, in updates of one of them."""
+    return values + _UPDATES_TO_SET_UP
+
+
 def march(
     layers: Layers,
     reaction: Reaction | None,
@@ -70,7 +76,7 @@ def march(
     totals = np.zeros((len(state), 3))
     times = schedule.times
     period, left, steps = 0, 0.0, 0
-    most = max(1, _VALUES_PER_CALL // state.size)
+    most = max(1, _UPDATES_PER_CALL // updates_per_step(state.size))
     while period < times.size:
         ledger = np.zeros_like(totals)
         period, left, taken = _march(

@@ -124,7 +124,9 @@ def spread(load: Floats, state: Floats, faces: Faces, spreading: Spreading, rati
         return 0.0
     top = max(first - 1, 0)
     _solve_total(load, state, faces, spreading, ratio, top)
-    _move_classes(state, faces.solids, spreading, ratio, top)
+    simple = state.shape[0] == 1 and spreading.squeezed[0] == 0.0
+    if not (simple and _move_total(state, faces.solids, spreading, ratio, top)):
+        _move_classes(state, faces.solids, spreading, ratio, top)
     return _drifts(spreading.squeezed[0], 0.0, 0.0, faces.solids[1])[1]
 
 
@@ -198,6 +200,24 @@ def _moved(load: Floats, excess: float, wanted: float) -> tuple[float, bool]:
         return wanted, wanted >= 0.0
     slope = read_slope(load, excess)
     return wanted, abs(read_slope(load, wanted) - slope) <= _TRUSTED_CHANGE * slope
+
+
+@kernel
+def _move_total(
+    state: Floats, solids: Floats, spreading: Spreading, ratio: float, top: int
+) -> bool:
+    """Move a lone class by the total's fluxes, unless rounding would take a layer below zero."""
+    squeezed, exchange, system = spreading.squeezed, spreading.exchange, spreading.system
+    count, leaving = state.shape[1], 0.0
+    for j in range(count - 1, top - 1, -1):
+        entering = squeezed[j] + exchange[j] * (solids[j] - solids[j + 1])
+        system[_KEPT, j] = state[0, j] + ratio * (entering - leaving)
+        if not system[_KEPT, j] >= 0.0:
+            return False
+        leaving = entering
+    for j in range(top, count):
+        state[0, j] = system[_KEPT, j]
+    return True
 
 
 @kernel

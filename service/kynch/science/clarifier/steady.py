@@ -13,7 +13,13 @@ from scipy.linalg import LinAlgError, solve_banded
 from kynch.science.arrays import Floats
 from kynch.science.clarifier.feed_well import SECONDS_PER_HOUR
 from kynch.science.clarifier.layers import Layers, cut_into_layers
-from kynch.science.clarifier.marching import flocculate, fluxes, longest_step, march
+from kynch.science.clarifier.marching import (
+    flocculate,
+    fluxes,
+    longest_step,
+    march,
+    updates_per_step,
+)
 from kynch.science.clarifier.problem import Clarifier, Takacs
 from kynch.science.clarifier.schedule import Schedule
 from kynch.science.flocculation.reaction import Reaction
@@ -24,7 +30,7 @@ _TOLERANCE = 1e-9  # of the feed, for all that the layers gain or lose
 _NEWTON_ITERATIONS = 8
 _MAX_IMPLICIT_STEPS = 300
 _LONGEST_HOURS = 1e7
-_RUN_VALUES = 2e8  # layers × classes × steps that running the tank may take
+_RUN_UPDATES = 2e8  # the work that running the tank may take
 _RUN_DOUBLINGS = 12
 
 
@@ -154,7 +160,7 @@ def _by_running(balance: _Balance, state: Floats) -> Steady:
     """Run for ever longer spells, until the tank stops changing or the allowance is spent."""
     end, imbalance = np.ones(1, np.int64), 1.0
     for doubling in range(_RUN_DOUBLINGS, 0, -1):
-        hours = balance.explicit_step * _RUN_VALUES / state.size / 2**doubling
+        hours = balance.explicit_step * _RUN_UPDATES / updates_per_step(state.size) / 2**doubling
         spell = balance.schedule.held(hours)
         run = march(balance.layers, balance.reaction, spell, state, end, balance.progress)
         imbalance = float(np.abs(run.states[0] - state).sum()) / (hours * balance.feed)

@@ -5,7 +5,7 @@ import numpy as np
 from kynch.science.arrays import Floats
 from kynch.science.clarifier.feed_well import SECONDS_PER_HOUR, WASHOUT
 from kynch.science.clarifier.layers import cut_into_layers
-from kynch.science.clarifier.marching import longest_step
+from kynch.science.clarifier.marching import longest_step, updates_per_step
 from kynch.science.clarifier.problem import Clarifier, Flocculation
 from kynch.science.clarifier.schedule import period_starts
 from kynch.science.flocculation.reaction import prepare_reaction
@@ -21,15 +21,16 @@ def count_updates(clarifier: Clarifier, times: Floats) -> float:
     hours = np.diff(starts)
     flow = feed.flow[np.searchsorted(feed.times, starts[:-1], side="right") - 1]
     steps = np.ceil(hours / longest_step(cut_into_layers(clarifier), flow / clarifier.tank.area))
-    updates = clarifier.layers * steps.sum()
+    classes = clarifier.classes.velocities.size
+    updates = updates_per_step(classes * clarifier.layers) * steps.sum()
     if flocculation is not None:
         turnover = _turnover(flocculation, max(_THICK_SLUDGE, feed.concentration.max()))
         if flocculation.layer_shear is not None:
             shear = flocculation.shear_in_layers(flow, closed=feed.closed)
-            updates += clarifier.layers * (steps.sum() + turnover * shear @ hours)
+            updates += classes * clarifier.layers * (steps.sum() + turnover * shear @ hours)
         if flocculation.well_volume:
-            updates += turnover * _well_stirring(flocculation, flow, hours, feed.flow[:1])
-    return float(updates * clarifier.classes.velocities.size)
+            updates += classes * turnover * _well_stirring(flocculation, flow, hours, feed.flow[:1])
+    return float(updates)
 
 
 def _turnover(flocculation: Flocculation, concentration: float) -> float:
