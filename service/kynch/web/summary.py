@@ -1,6 +1,6 @@
 """A plant at a glance: its latest reading, fit and capacity, and what needs attention."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import timedelta
 from typing import Literal, TypeAlias
 
@@ -23,13 +23,14 @@ from kynch.settings import Settings
 from kynch.times import now
 
 REFIT_GRACE = timedelta(minutes=10)
+NOTABLE_DISAGREEMENT = 1.2
 
 Need: TypeAlias = Literal["ssvi", "clarifier", "mlss"]
 
 
 class Concern(ReplyModel):
     about: Literal["service", "refit", "tests", "figures"]
-    """`figures` are the cautions that come with the plant's curves and capacity."""
+    """`figures` are those that cast doubt on every curve and capacity, such as a stale reading."""
     detail: str
 
 
@@ -44,6 +45,8 @@ class Summary(ReplyModel):
     capacities: dict[SsviModel, Capacity]
     """Today's capacity by each model. Empty while `capacity_needs` names something."""
     capacity_needs: Need | None
+    capacity_notes: list[str]
+    """What to keep in mind when using the capacities."""
     attention: list[Concern]
 
 
@@ -58,7 +61,7 @@ def summarise(connection: sa.Connection, plant_id: str, settings: Settings) -> S
         *_about_service(plant, workers),
         *_about_refits(plant, fits.current_fit(connection, plant.id), selection),
         *(Concern(about="tests", detail=warning) for warning in (fit.warnings if fit else [])),
-        *(Concern(about="figures", detail=warning) for warning in _cautions(basis, capacities)),
+        *(Concern(about="figures", detail=warning) for warning in _doubts(basis)),
     ]
     return Summary(
         plant=plant,
@@ -68,6 +71,7 @@ def summarise(connection: sa.Connection, plant_id: str, settings: Settings) -> S
         fit=fit,
         capacities=capacities,
         capacity_needs=None if capacities else _need(plant, basis),
+        capacity_notes=_notes(capacities, {concern.detail for concern in concerns}),
         attention=concerns,
     )
 
@@ -115,10 +119,28 @@ def _about_refits(plant: Plant, fit: fits.FitHead | None, tests: Selection) -> I
         yield Concern(about="refit", detail="The tests have changed since the current fit.")
 
 
-def _cautions(basis: Basis | None, capacities: dict[SsviModel, Capacity]) -> list[str]:
-    if capacities:
-        return list(dict.fromkeys(w for each in capacities.values() for w in each.warnings))
+def _doubts(basis: Basis | None) -> list[str]:
     if basis is None:
         return []
     fit = basis.relations.fit
-    return basis.warnings(*(fit.concentration_range_g_l if fit else CONCENTRATION_RANGE))
+    return _beyond_the_fit(
+        basis.warnings(*(fit.concentration_range_g_l if fit else CONCENTRATION_RANGE))
+    )
+
+
+def _notes(capacities: dict[SsviModel, Capacity], said: set[str]) -> list[str]:
+    warnings = (warning for each in capacities.values() for warning in each.warnings)
+    notes = [warning for warning in _beyond_the_fit(warnings) if warning not in said]
+    inflows = [each.max_inflow_m3_h for each in capacities.values()]
+    if inflows and max(inflows) > NOTABLE_DISAGREEMENT * min(inflows):
+        notes.insert(
+            0,
+            "The models disagree, and each range allows only for its own model's "
+            "parameters. The lower capacity is the safer one.",
+        )
+    return notes
+
+
+def _beyond_the_fit(warnings: Iterable[str]) -> list[str]:
+    """Each warning once, less those that the fit's own warnings give in other words."""
+    return [warning for warning in dict.fromkeys(warnings) if "poorly determined" not in warning]

@@ -36,7 +36,7 @@ export function showBatchCalibration(calibration) {
       title: "Residuals",
       x: MINUTES,
       y: residual("Measured − fitted (mm)"),
-      size: "low",
+
       series: tests.map(residualsOf),
     }).node,
   ];
@@ -47,13 +47,16 @@ function fitOverData(test, n) {
   const title = titleOf(test);
   return [
     line(`${title}, fitted`, test.time_min, test.fitted_height_m, { ...style, inLegend: false }),
-    points(title, test.time_min, test.measured_height_m, style),
+    points(title, test.time_min, test.measured_height_m, {
+      ...style,
+      symbol: `${style.symbol}-open`,
+    }),
   ];
 }
 
 function residualsOf(test, n) {
   const millimetres = test.residuals_m.map((metres) => rounded(1000 * metres));
-  return points(titleOf(test), test.time_min, millimetres, look(n));
+  return points(titleOf(test), test.time_min, millimetres, { ...look(n), size: 5 });
 }
 
 function parameterFacts({ hindered, tests, parameters, standard_errors, poorly_determined }) {

@@ -51,6 +51,7 @@ export const calibrateView = plantView("Calibrate", async ({ plant }, { query, s
       bench.follow(await post("calibrations/batch", { ...values, plant: plant.id }), values);
     },
   });
+  inputs.node.addEventListener("input", bench.markOutdated);
   return el("div.workbench", card(null, inputs.node), bench.node);
 });
 
@@ -79,6 +80,6 @@ function columnsOf(plant) {
     wordsColumn("Label", (each) => each.label),
     column("Law", (each) => LAWS[each.hindered.law].label),
     numberColumn("Tests", (each) => each.tests.length),
-    numberColumn("RMSE (mm)", (each) => 1000 * each.rmse_m, 2),
+    numberColumn("RMSE (mm)", (each) => 1000 * each.rmse_m, 1),
   ];
 }

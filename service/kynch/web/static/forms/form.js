@@ -11,9 +11,10 @@ export function form({ parts, values = {}, verb, submit, actions = [] }) {
   const send = el("button.primary", verb);
   const onsubmit = (event) => {
     event.preventDefault();
+    event.stopPropagation();
     whileBusy(send, attempt);
   };
-  const footer = el("div.actions", send, actions);
+  const footer = verb && el("div.actions", send, actions);
   const node = el("form.stack", { novalidate: true, onsubmit }, nodes(parts), refusals, footer);
   const whole = holding(node, parts);
 
@@ -30,7 +31,7 @@ export function form({ parts, values = {}, verb, submit, actions = [] }) {
   async function attempt() {
     const request = read();
     try {
-      if (request) await submit(request);
+      if (request) await submit?.(request);
     } catch (error) {
       if (!(error instanceof Problem) || error.status === 403) return explain(error);
       const unplaced = place(error, whole.fields());
@@ -50,7 +51,7 @@ function collect(field, request) {
     return true;
   } catch (error) {
     if (!(error instanceof RangeError)) throw error;
-    field.blame(error.message, error.cause);
+    field.blame(error.message, error.path);
     return false;
   }
 }

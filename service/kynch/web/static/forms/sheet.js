@@ -61,7 +61,7 @@ export function sheet(path, label, columns, { hint, records = false, blankRows =
     try {
       return parseNumber(input.value);
     } catch (error) {
-      throw new RangeError(error.message, { cause: cellPath(row, name) });
+      throw Object.assign(error, { path: cellPath(row, name) });
     }
   }
 

@@ -6,13 +6,14 @@ import { remember } from "../shell/router.js";
 import { notice } from "../shell/widgets.js";
 import { jobPanel } from "./follow.js";
 
-/** Gives the `node`, the `values` that the URL holds, and `follow(job, values)` for a new job. */
+/** Gives the `node`, the `values` in the URL, `follow` for a new job, and `markOutdated`. */
 export async function jobBench(query, signal, show, placeholder) {
+  const outdated = notice("info", "The form has changed since this run.");
   const node = el("div.stack", placeholder);
-  let shown = new AbortController();
+  let shown = null;
 
   function open(job) {
-    shown.abort();
+    shown?.abort();
     shown = new AbortController();
     fill(node, jobPanel(job, AbortSignal.any([signal, shown.signal]), show));
   }
@@ -24,13 +25,17 @@ export async function jobBench(query, signal, show, placeholder) {
     node.firstChild.scrollIntoView({ block: "center" });
   }
 
+  function markOutdated() {
+    if (shown) node.prepend(outdated);
+  }
+
   try {
     if (query.job) open(await get(`jobs/${encodeURIComponent(query.job)}`));
   } catch (problem) {
     if (problem.status !== 404) throw problem;
     fill(node, notice("info", "The result is no longer kept. Run it again."));
   }
-  return { node, values: query.values && parseValues(query.values), follow };
+  return { node, values: query.values && parseValues(query.values), follow, markOutdated };
 }
 
 function parseValues(text) {

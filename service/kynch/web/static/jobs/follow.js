@@ -31,7 +31,8 @@ export function jobPanel(job, signal, show) {
   const cancel = button("Cancel", () => remove(`jobs/${job.id}`));
   const panel = el(
     "div.stack",
-    isUnfinished(job) && card(null, heading("h2", words, null, cancel), bar),
+    isUnfinished(job) &&
+      card(null, heading("h2", words, "If you leave, the result will be under Jobs.", cancel), bar),
   );
 
   function showProgress({ status, progress }) {

@@ -71,8 +71,8 @@ function columnsOf(plant) {
     );
   return [
     column("Measured", (reading) => time(reading.measured_at, plant.timezone)),
-    numberColumn("SSVI (mL/g)", (reading) => reading.ssvi_ml_g, 4),
-    numberColumn("MLSS (g/L)", (reading) => reading.mlss_g_l),
+    numberColumn("SSVI (mL/g)", (reading) => reading.ssvi_ml_g, 1),
+    numberColumn("MLSS (g/L)", (reading) => reading.mlss_g_l, 2),
     column("Quality", (reading) => badge(...QUALITIES[reading.quality])),
     wordsColumn("Source", (reading) => [reading.source, origin(reading)]),
     actionColumn(withdrawal),

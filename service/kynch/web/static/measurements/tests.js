@@ -17,6 +17,7 @@ import { blank, card, facts, heading, linkButton, notice } from "../shell/widget
 import { blanketPlot, latestSet, titleOf } from "./blanket.js";
 import { withdrawButton } from "./entry.js";
 import { loadStanding } from "./standing.js";
+import { thumbnail } from "./thumbnail.js";
 
 export const testsView = plantView("Batch tests", async (summary) => {
   const { plant } = summary;
@@ -90,9 +91,10 @@ function columnsOf(plant, standingOf) {
       el("a", { href: plantLink(plant, "tests", test.id) }, time(test.tested_at, plant.timezone)),
     ),
     wordsColumn("Label", (test) => test.label),
-    numberColumn("Solids (g/L)", (test) => test.concentration_g_l),
+    column("Curve", (test) => (test.curve ? thumbnail(test) : NONE)),
+    numberColumn("Solids (g/L)", (test) => test.concentration_g_l, 2),
     numberColumn("SSVI (mL/g)", (test) => test.ssvi_ml_g ?? standingOf(test).used?.ssvi_ml_g),
-    numberColumn("Velocity (m/h)", (test) => test.zone_velocity_m_h),
+    numberColumn("Velocity (m/h)", (test) => test.zone_velocity_m_h, 3),
     column("In the fit", inFit),
     actionColumn((test) => withdrawal(plant, test, ".small")),
   ];

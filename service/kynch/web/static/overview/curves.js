@@ -10,7 +10,7 @@ import { el, fill } from "../shell/dom.js";
 import { figure, largest, quantity, rounded } from "../shell/numbers.js";
 import { remember } from "../shell/router.js";
 import { minuteOf } from "../shell/times.js";
-import { bullets, chapter, explain, notice } from "../shell/widgets.js";
+import { chapter, explain } from "../shell/widgets.js";
 import { isPlausibleSsvi, ssviSlider } from "./slider.js";
 
 const SIMILAR_SSVI = 0.1;
@@ -43,14 +43,18 @@ export async function curves({ plant, reading }, fit, query) {
       get(plantPath(plant.id, "velocity-curve"), { model: id, ssvi_ml_g, fit_id: fit?.id }),
     );
   const update = newestOnly(load, (byModel, ssvi) => {
-    const basis = fit ? "with 95 % confidence bands" : "from published parameters";
+    const basis = fit ? "with 95 % bands. Grey is beyond the tests" : "from published parameters";
     const note = `At SSVI ${quantity(ssvi, "mL/g", 4)}, ${basis}.`;
     PLOTS.forEach((kind, at) => {
       const series = [...testSeries(kind, fit, ssvi, plant), ...modelSeries(kind, byModel)];
-      charts[at].draw(series, { note, y: { range: [0, 1.08 * ceiling(series, fit)] } });
+      charts[at].draw(series, {
+        note,
+        ...extent(series, fit),
+        y: { range: [0, 1.08 * ceiling(series, fit)] },
+      });
     });
     const warnings = [...new Set(byModel.flatMap(([, curve]) => curve.warnings))];
-    fill(remarks, warnings.length > 0 && notice("info", bullets(warnings)));
+    fill(remarks, warnings.length > 0 && el("p.muted", warnings.join(" ")));
   });
 
   function slide(ssvi) {
@@ -110,7 +114,21 @@ function testSeries({ measured }, fit, ssvi, plant) {
   ];
 }
 
-/** Renko's velocity soars in thin sludge, and would flatten the rest of the plot. */
+function extent(allSeries, fit) {
+  const end = 1.02 * largest(allSeries.flatMap((series) => series.x));
+  const [thinnest, thickest] = fit?.concentration_range_g_l ?? [];
+  return {
+    x: { range: [0, end] },
+    shaded: fit
+      ? [
+          [0, thinnest],
+          [thickest, end],
+        ]
+      : [],
+  };
+}
+
+/** The modified Vesilind velocity soars in thin sludge, and would flatten the rest of the plot. */
 function ceiling(allSeries, fit) {
   const thinnest = fit?.concentration_range_g_l[0] ?? THIN_SLUDGE_G_L;
   const tested = ({ x, y }) => y.filter((_, at) => (x[at + 1] ?? Infinity) >= thinnest);

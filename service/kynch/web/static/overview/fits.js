@@ -102,10 +102,9 @@ function residualSeries(fit, plant) {
 function parameterPlots(plant, model, newestFirst) {
   const fits = newestFirst.toReversed();
   const times = fits.map((fit) => fit.created_at);
-  // Left to itself, Plotly spreads a single fit over an axis of two milliseconds.
-  const range = [daysBefore(times[0], 2), daysBefore(times.at(-1), -2)].map((each) =>
-    wallClock(each, plant.timezone),
-  );
+  // Plotly would spread a single fit over an axis of two milliseconds.
+  const around = [1, -1].map((days) => wallClock(daysBefore(times[0], days), plant.timezone));
+  const range = fits.length === 1 ? around : undefined;
   return Object.entries(model.parameters).map(([key, title]) => {
     const limit = (sign) => (fit) => {
       const { parameters, standard_errors } = fit.models[model.id];
@@ -116,12 +115,12 @@ function parameterPlots(plant, model, newestFirst) {
     const [lower, values, upper] = [-1, 0, 1].map((sign) => fits.map(limit(sign)));
     return plot({
       title: `${model.name} ${title.split(" ")[0]} over time`,
-      note: "Each fit, with one standard error either way.",
+      note: "With one standard error either way.",
       subject: nameOf(plant),
       x: { ...plantTime(plant), range },
       y: { title },
       size: "low",
-      series: [points(title, times, values, { ...model.look, lower, upper })],
+      series: [points(title, times, values, { ...model.look, lower, upper, joined: true })],
     }).node;
   });
 }

@@ -2,11 +2,14 @@
 
 import { plantLink } from "../plants/frame.js";
 import { MODELS } from "../plants/models.js";
-import { el } from "../shell/dom.js";
+import { get, plantPath } from "../shell/api.js";
+import { el, fill } from "../shell/dom.js";
 import { counted, figure, NONE, quantity } from "../shell/numbers.js";
+import { refresh } from "../shell/router.js";
 import { fromNow, inPlantTime, time } from "../shell/times.js";
 import { badge, bullets, notice, tile, tiles } from "../shell/widgets.js";
 
+const UPDATE_MS = 60_000;
 const NEEDS = {
   ssvi: "Needs an SSVI reading",
   clarifier: "Needs the clarifier’s size",
@@ -14,14 +17,46 @@ const NEEDS = {
 };
 const OUTCOMES = {
   fitted: ["good", "New fit"],
-  unchanged: ["good", "No new tests"],
+  unchanged: ["good", "Tests unchanged"],
   insufficient_data: ["caution", "Too few tests"],
   failed: ["bad", "Failed"],
 };
 
-export function glance(summary) {
+/** A page left open on a wall must not pass old figures off as today's, so they follow the plant. */
+export function glance(first, signal) {
+  const trouble = el("div.stack");
+  const figures = el("div.stack", figuresOf(first));
+
+  async function update() {
+    try {
+      const summary = await get(plantPath(first.plant.id, "summary"));
+      if (figures.contains(document.activeElement)) return;
+      const isNewer =
+        summary.reading?.id !== first.reading?.id || summary.fit?.id !== first.fit?.id;
+      const again = el("a", { href: location.hash, onclick: refresh }, "Draw them again");
+      fill(
+        figures,
+        figuresOf(summary),
+        isNewer && notice("info", el("p", "These figures are newer than the plots below. ", again)),
+      );
+      fill(trouble);
+    } catch (problem) {
+      fill(trouble, notice("bad", `These figures may be out of date. ${problem.message}`));
+    }
+  }
+
+  const timer = setInterval(() => (signal.aborted ? clearInterval(timer) : update()), UPDATE_MS);
+  return [trouble, figures];
+}
+
+function figuresOf(summary) {
   const capacities = MODELS.map((model) => capacityTile(summary, model));
-  return tiles(ssviTile(summary), capacities, refitTile(summary));
+  const notes = summary.capacity_notes.map((note) => inPlantTime(note, summary.plant.timezone));
+  return [
+    tiles(ssviTile(summary), capacities, refitTile(summary)),
+    notes.length > 0 && el("p.muted", el("strong", "On capacity: "), notes.join(" ")),
+    attention(summary),
+  ];
 }
 
 export function attention({ plant, fit, reading, attention: concerns }) {

@@ -19,5 +19,5 @@ export const overviewView = plantView("Overview", async (summary, visit) => {
     reading && plant.clarifier && statePoint(summary, visit.query),
     fit && fitHistory(plant, fit, visit.query),
   ]);
-  return [glance(summary), attention(summary), firstSteps(summary, visit.signal), plots];
+  return [glance(summary, visit.signal), firstSteps(summary, visit.signal), plots];
 });

@@ -10,17 +10,18 @@ import { plot } from "../plots/plot.js";
 import { GREY, INK, line, points } from "../plots/series.js";
 import { get, plantPath } from "../shell/api.js";
 import { el, fill } from "../shell/dom.js";
-import { figure, largest, quantity } from "../shell/numbers.js";
+import { fixed, largest, quantity } from "../shell/numbers.js";
 import { remember } from "../shell/router.js";
 import { inPlantTime } from "../shell/times.js";
 import { badge, card, cautions, chapter } from "../shell/widgets.js";
 
+const NEAR_LIMIT = 0.9;
 const SUBTITLE =
   "The tank copes while the state point lies under the flux curve, and the underflow line " +
   "stays under it to the right. Flux theory gives an upper bound; real tanks take less.";
 
 export async function statePoint(summary, query) {
-  const { plant, reading } = summary;
+  const { plant, reading, capacities } = summary;
   const chart = plot({
     title: "State point diagram",
     subject: nameOf(plant),
@@ -29,29 +30,38 @@ export async function statePoint(summary, query) {
     size: "tall",
   });
   const verdicts = el("div.stack", { "aria-live": "polite" });
-  const defaults = defaultsOf(summary);
-  const asked = Object.keys(defaults)
-    .filter((name) => query[name])
-    .map((name) => [name, query[name]]);
-  const values = { ...defaults, ...Object.fromEntries(asked) };
+  const defaults = {
+    concentration_g_l: capacities.renko?.concentration_g_l,
+    ...plant.clarifier,
+    derating: 1,
+    inflow_m3_h: undefined,
+  };
+  const values = Object.fromEntries(
+    Object.entries(defaults).map(([name, value]) => [name, query[name] ?? value]),
+  );
 
   async function judge(conditions) {
     fill(verdicts);
-    const byModel = await forEachModel(({ id }) =>
-      get(plantPath(plant.id, "capacity"), { model: id, ...conditions }),
-    );
-    const note = `An inflow of ${quantity(conditions.inflow_m3_h, "m³/h")}, at the latest SSVI of ${quantity(reading.ssvi_ml_g, "mL/g")}.`;
+    chart.node.classList.add("outdated");
+    const byModel = await assess(plant, conditions);
+    const isAsked = "inflow_m3_h" in conditions;
+    const inflow = quantity(byModel[0][1].inflow_m3_h, "m³/h");
+    const note = `At ${isAsked ? "an inflow" : "the lower capacity"} of ${inflow}, and the latest SSVI of ${quantity(reading.ssvi_ml_g, "mL/g", 4)}.`;
     chart.draw(seriesOf(byModel), { note, y: { range: [0, ceiling(byModel)] } });
-    fill(verdicts, byModel.map(verdict), cautions(newWarnings(summary, byModel)));
     chart.node.hidden = false;
-    const changed = ([name, value]) => [name, value === defaults[name] ? null : value];
-    if (chart.node.isConnected)
-      remember(Object.fromEntries(Object.entries(conditions).map(changed)));
+    chart.node.classList.remove("outdated");
+    fill(
+      verdicts,
+      byModel.map((each) => (isAsked ? verdict(each) : limit(each))),
+      cautions(newWarnings(summary, byModel)),
+    );
+    const changed = ([name, usual]) => [name, conditions[name] === usual ? null : conditions[name]];
+    if (chart.node.isConnected) remember(Object.fromEntries(Object.entries(defaults).map(changed)));
   }
 
-  const conditions = form({ parts: [fields()], values, verb: "Check this flow", submit: judge });
+  const conditions = form({ parts: [fields()], values, verb: "Check", submit: judge });
   chart.node.hidden = true;
-  if (values.inflow_m3_h !== undefined && values.concentration_g_l) await conditions.attempt();
+  if (values.concentration_g_l) await conditions.attempt();
   return chapter(
     "Clarifier",
     SUBTITLE,
@@ -59,16 +69,14 @@ export async function statePoint(summary, query) {
   );
 }
 
-/** Kynch is not told a plant's inflow, so it starts from the most that both models allow. */
-function defaultsOf({ plant, capacities }) {
-  const inflows = Object.values(capacities).map((capacity) => capacity.max_inflow_m3_h);
-  return {
-    inflow_m3_h: inflows.length ? Math.floor(Math.min(...inflows)) : undefined,
-    concentration_g_l: capacities.renko?.concentration_g_l,
-    underflow_m3_h: plant.clarifier.underflow_m3_h,
-    area_m2: plant.clarifier.area_m2,
-    derating: 1,
-  };
+/** Kynch does not know a plant's inflow. Without one, it draws the most that both models allow. */
+async function assess(plant, conditions) {
+  const byModel = await forEachModel(({ id }) =>
+    get(plantPath(plant.id, "capacity"), { model: id, ...conditions }),
+  );
+  if ("inflow_m3_h" in conditions) return byModel;
+  const inflow_m3_h = Math.min(...byModel.map(([, capacity]) => capacity.max_inflow_m3_h));
+  return assess(plant, { ...conditions, inflow_m3_h });
 }
 
 function fields() {
@@ -77,12 +85,12 @@ function fields() {
     number("inflow_m3_h", "Inflow", {
       unit: "m³/h",
       wide: true,
-      hint: "Without the return flow. It starts at today’s lower capacity.",
+      optional: "to check, without the return flow",
     }),
     number("concentration_g_l", "MLSS", { unit: "g/L" }),
     number("underflow_m3_h", "Underflow", { unit: "m³/h" }),
     number("area_m2", "Area", { unit: "m²" }),
-    number("derating", "Derating", { unit: "such as 0.8" }),
+    number("derating", "Derating", { unit: "1 is none" }),
   );
 }
 
@@ -116,32 +124,30 @@ function ceiling(byModel) {
   return 1.08 * largest(byModel.flatMap(fluxes));
 }
 
-function verdict([model, capacity]) {
-  const { overloaded, utilisation, min_underflow_m3_h: least } = capacity;
-  const share = utilisation === null ? "" : `${figure(100 * utilisation)} % of `;
-  const mend =
-    least === null
-      ? " No underflow would hold it."
-      : ` It needs an underflow of ${quantity(least, "m³/h")}.`;
-  const state = overloaded
-    ? ["bad", "Overloaded"]
-    : utilisation > 0.9
-      ? ["caution", "Near the limit"]
-      : ["good", "Within capacity"];
-  return el(
-    "div",
-    el("div.heading", el("h3", model.name), badge(...state)),
-    el(
-      "p.muted",
-      `${share}${quantity(capacity.max_inflow_m3_h, "m³/h")}, limited by ${capacity.limited_by}.`,
-      overloaded && mend,
-    ),
-  );
+function limit([model, { max_inflow_m3_h, limited_by }], sign, ...advice) {
+  const words = `Takes up to ${quantity(max_inflow_m3_h, "m³/h")}, limited by ${limited_by}.`;
+  return el("div", el("div.heading", el("h3", model.name), sign), el("p.muted", words, advice));
 }
 
-function newWarnings({ plant, attention }, byModel) {
+function verdict([model, capacity]) {
+  const { overloaded, utilisation, min_underflow_m3_h: least } = capacity;
+  const share = utilisation === null ? "" : `, ${fixed(100 * utilisation, 0)} %`;
+  if (!overloaded) {
+    const [tone, words] =
+      utilisation > NEAR_LIMIT ? ["caution", "Near the limit"] : ["good", "Within capacity"];
+    return limit([model, capacity], badge(tone, words + share));
+  }
+  const mend =
+    least === null
+      ? " No underflow would hold this inflow."
+      : ` This inflow needs an underflow of ${quantity(least, "m³/h")}.`;
+  return limit([model, capacity], badge("bad", `Overloaded${share}`), mend);
+}
+
+function newWarnings({ plant, attention, capacity_notes }, byModel) {
+  const said = [...attention.map(({ detail }) => detail), ...capacity_notes];
   return byModel
     .flatMap(([, capacity]) => capacity.warnings)
-    .filter((warning) => !attention.some(({ detail }) => detail === warning))
+    .filter((warning) => !said.includes(warning) && !warning.includes("poorly determined"))
     .map((warning) => inPlantTime(warning, plant.timezone));
 }

@@ -7,6 +7,15 @@ import { INK } from "./series.js";
 const SLUDGE_SCALE = ["#f5fafb", "#a9d3d6", "#d9b972", "#96622a", "#33200f"].map(
   (colour, at, all) => [at / (all.length - 1), colour],
 );
+const SHADE = {
+  type: "rect",
+  yref: "paper",
+  y0: 0,
+  y1: 1,
+  layer: "below",
+  fillcolor: "#17272e0d",
+  line: { width: 0 },
+};
 const TRACES = { line: lineTraces, points: pointTraces, heatMap: heatMapTraces };
 
 /** An axis is `{title, zone, …}` with any of Plotly's own settings. With a zone it shows time. */
@@ -33,7 +42,8 @@ export function tracesOf(allSeries, { x, y }) {
   });
 }
 
-export function layoutOf(allSeries, { x, y }) {
+export function layoutOf(allSeries, { x, y }, shaded = []) {
+  const shade = ([x0, x1]) => ({ ...SHADE, x0, x1 });
   return {
     font: { family: getComputedStyle(document.body).fontFamily, size: 12.5, color: "#55666e" },
     margin: { l: 56, r: 12, t: 12, b: 44 },
@@ -50,6 +60,7 @@ export function layoutOf(allSeries, { x, y }) {
     hoverlabel: { bgcolor: "#fff", bordercolor: "#b9c5ca", font: { color: INK }, align: "left" },
     // On a touch screen a drag has to scroll the page.
     dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
+    shapes: shaded.map(shade),
     xaxis: axisOf(x),
     yaxis: axisOf(y),
   };
@@ -65,7 +76,10 @@ export function titleOf(title, subtitle) {
 
 function axisOf({ title, zone, ...settings }) {
   return {
-    title: { text: asText(axisTitle({ title, zone })), standoff: 10 },
+    title: { text: asText(axisTitle({ title, zone })), standoff: 10, font: { size: 13 } },
+    ticks: "outside",
+    ticklen: 4,
+    tickcolor: "#b9c5ca",
     type: zone ? "date" : "linear",
     gridcolor: "#edf1f2",
     linecolor: "#b9c5ca",
@@ -78,11 +92,11 @@ function axisOf({ title, zone, ...settings }) {
   };
 }
 
-function lineTraces({ colour, dash, symbol, width = 2, lower, upper, marked, stepped }, base) {
+function lineTraces({ colour, dash, symbol, width = 2, lower, upper, marked }, base) {
   const trace = {
     ...base,
     mode: marked || base.x.length === 1 ? "lines+markers" : "lines",
-    line: { color: colour, dash, width, shape: stepped ? "hv" : "linear" },
+    line: { color: colour, dash, width },
     marker: { color: colour, symbol, size: 6 },
   };
   if (!lower) return [trace];
@@ -102,7 +116,7 @@ function lineTraces({ colour, dash, symbol, width = 2, lower, upper, marked, ste
   ];
 }
 
-function pointTraces({ colour, symbol, size = 7, y, lower, upper }, base) {
+function pointTraces({ colour, symbol, size = 7, y, lower, upper, joined }, base) {
   const bars = lower && {
     array: upper.map((limit, at) => (limit === null ? null : limit - y[at])),
     arrayminus: lower.map((limit, at) => (limit === null ? null : y[at] - limit)),
@@ -110,7 +124,11 @@ function pointTraces({ colour, symbol, size = 7, y, lower, upper }, base) {
     thickness: 1,
     width: 3,
   };
-  return [{ ...base, mode: "markers", marker: { color: colour, symbol, size }, error_y: bars }];
+  const path = {
+    mode: joined ? "lines+markers" : "markers",
+    line: { color: colour, width: 1, shape: "hv" },
+  };
+  return [{ ...base, ...path, marker: { color: colour, symbol, size }, error_y: bars }];
 }
 
 function heatMapTraces({ z }, base) {

@@ -32,13 +32,13 @@ export function plot({ title, note, subject, x, y, size, controls, series, onZoo
     return node;
   }
 
-  /** `changes` may hold a new `note`, and settings for `x` and `y`. */
+  /** `changes` may hold a `note`, settings for `x` and `y`, and ranges of x that are `shaded`. */
   function draw(series, changes = {}) {
     const axes = { x: { ...x, ...changes.x }, y: { ...y, ...changes.y } };
     shown = { series: series.filter((each) => each?.x?.length), axes, changes };
     if (changes.note) fill(caption, changes.note);
     resetZoom.hidden = !changes.zoomed;
-    return canvas.show(tracesOf(shown.series, axes), layoutOf(shown.series, axes));
+    return canvas.show(tracesOf(shown.series, axes), layoutOf(shown.series, axes, changes.shaded));
   }
 
   function zoomTo(range) {

@@ -7,7 +7,7 @@ export const INK = "#17272e";
 export const GREY = "#8a999f";
 
 const COLOURS = ["#0b6975", "#c2570c", "#5b4b9e", "#3d7a2a", "#a8326e", "#55666e", "#1f63b5"];
-const DASHES = ["solid", "dash", "dot", "dashdot", "longdash", "longdashdot"];
+const DASHES = ["solid", "dash", "dot", "12px,4px,3px,4px", "5px,3px", "14px,3px"];
 const SYMBOLS = [
   "circle",
   "diamond",
@@ -25,12 +25,12 @@ export function look(n) {
   return { colour: nth(COLOURS), dash: nth(DASHES), symbol: nth(SYMBOLS) };
 }
 
-/** Limits are drawn as a band. `marked` adds the points, and `stepped` holds each value. */
+/** Limits are drawn as a band. `marked` adds the points. */
 export function line(name, x, y, options) {
   return { kind: "line", name, x, y, ...look(0), ...options };
 }
 
-/** Limits are drawn as error bars. */
+/** Limits are drawn as error bars. `joined` holds each value until the next. */
 export function points(name, x, y, options) {
   return { kind: "points", name, x, y, ...look(0), ...options };
 }
@@ -40,9 +40,9 @@ export function heatMap(name, x, y, z) {
   return { kind: "heatMap", name, x, y, z };
 }
 
-/** At most `count` evenly spread positions in a list, with its first and last. */
-export function someOf(list, count) {
-  const steps = Math.min(count, list.length) - 1;
-  const position = (_, step) => Math.round((step * (list.length - 1)) / (steps || 1));
-  return Array.from({ length: steps + 1 }, position);
+/** Up to `count` positions in a list, with its ends. A `bias` above 1 favours its start. */
+export function someOf(list, count, bias = 1) {
+  const steps = Math.max(1, Math.min(count, list.length) - 1);
+  const position = (_, step) => Math.round((step / steps) ** bias * (list.length - 1));
+  return [...new Set(Array.from({ length: steps + 1 }, position))];
 }

@@ -4,6 +4,7 @@ export const NONE = "–";
 
 // A comma is a decimal mark in much of the world, so thousands are set apart by a thin space.
 const THIN_SPACE = "\u202f";
+const MOST_DECIMALS = 6;
 const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 const COMMA_OF_EITHER_KIND = /^[+-]?[1-9]\d{0,2},\d{3}$/;
 
@@ -14,16 +15,26 @@ export function figure(value, digits = 3) {
   if (size !== 0 && (size < 1e-4 || size >= 1e9)) return value.toExponential(digits - 1);
   const whole = size >= 10 ** (digits - 1);
   const rounding = whole ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits };
-  return value.toLocaleString("en-US", rounding).replaceAll(",", THIN_SPACE).replace("-", "−");
+  return written(value, rounding);
 }
 
 export function quantity(value, unit, digits) {
   return value === null || value === undefined ? NONE : `${figure(value, digits)}\u00a0${unit}`;
 }
 
+export function fixed(value, decimals) {
+  if (value === null || value === undefined) return NONE;
+  return written(value, { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
+}
+
+/** A value and its standard error, both to the error's second figure. */
 export function estimate(value, standardError) {
-  const known = standardError !== null && standardError !== undefined;
-  return known ? `${figure(value)} ± ${figure(standardError, 2)}` : figure(value);
+  if (!standardError) return figure(value, 4);
+  const decimals = Math.max(0, 1 - Math.floor(Math.log10(standardError)));
+  if (decimals > MOST_DECIMALS || standardError > 10 * Math.abs(value)) {
+    return `${figure(value, 4)} ± ${figure(standardError, 2)}`;
+  }
+  return `${fixed(value, decimals)} ± ${fixed(standardError, decimals)}`;
 }
 
 export function counted(count, noun) {
@@ -50,4 +61,8 @@ export function parseNumber(typed) {
 /** `Math.max` for more values than a call can take as arguments. */
 export function largest(values) {
   return values.reduce((most, value) => (value > most ? value : most), -Infinity);
+}
+
+function written(value, rounding) {
+  return value.toLocaleString("en-US", rounding).replaceAll(",", THIN_SPACE).replace("-", "−");
 }

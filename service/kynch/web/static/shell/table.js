@@ -1,6 +1,6 @@
 import { get } from "./api.js";
 import { el } from "./dom.js";
-import { figure } from "./numbers.js";
+import { fixed } from "./numbers.js";
 import { button } from "./widgets.js";
 
 const PAGE_SIZE = 25;
@@ -10,8 +10,8 @@ export const column = (title, cell) => ({ title, cell, kind: "" });
 /** For users' text, which may be one long word. */
 export const wordsColumn = (title, cell) => ({ title, cell, kind: ".words" });
 
-export function numberColumn(title, value, digits) {
-  return { title, cell: (item) => figure(value(item), digits), kind: ".numeric" };
+export function numberColumn(title, value, decimals = 0) {
+  return { title, cell: (item) => fixed(value(item), decimals), kind: ".numeric" };
 }
 
 export function actionColumn(cell) {

@@ -11,6 +11,8 @@ import { profilePlots, provenance } from "./results.js";
 import { sludgeOf, sludgeSection } from "./sludge.js";
 
 const STEPS = 240;
+// Most of the change comes early in a test, so most of the profiles shown do too.
+const EARLY = 3;
 const METHODS = [
   ["auto", "Automatic"],
   ["explicit", "De Clercq’s explicit"],
@@ -78,7 +80,7 @@ export const BATCH = {
         y: BLANKET_HEIGHT,
         series: [line("Blanket", times_min, blanket_height_m)],
       }).node,
-      profilePlots(profiles, times_min, "min"),
+      profilePlots(profiles, times_min, "min", EARLY),
       provenance(result),
     ];
   },

@@ -99,7 +99,7 @@ function distributionPlot({ times_s, distributions: { diameter_um, volume_percen
     title: "Size distributions",
     x: DIAMETER,
     y: fromZero("Volume in the class (%)"),
-    series: someOf(times_s, DISTRIBUTIONS_SHOWN).map(seriesAt),
+    series: someOf(times_s, DISTRIBUTIONS_SHOWN, 2).map(seriesAt),
   }).node;
 }
 

@@ -30,13 +30,15 @@ export async function simulationView({ kind, query, signal }) {
     },
   });
   inputs.node.classList.add("long");
+  const panel = card(null, startChooser(simulation, plants, query, inputs), inputs.node);
+  panel.addEventListener("input", bench.markOutdated);
   const sludge = { plant: query.plant, calibration: query.calibration };
   const entries = SIMULATIONS.map(({ id, title }) => [title, link(`simulate/${id}`, sludge)]);
-  const chooser = startChooser(simulation, plants, query, inputs);
+
   return [
     el("h1", "Simulate"),
     tabs("Simulations", entries, simulation.title),
-    el("div.workbench", card(null, chooser, inputs.node), bench.node),
+    el("div.workbench", panel, bench.node),
   ];
 }
 

@@ -9,7 +9,7 @@ import { LAWS } from "./laws.js";
 
 const PROFILES_SHOWN = 5;
 
-export function profilePlots(profiles, times, unit) {
+export function profilePlots(profiles, times, unit, bias) {
   if (!profiles) return [];
   const { depth_m, concentration_g_l } = profiles;
   const profileAt = (at, n) =>
@@ -25,7 +25,7 @@ export function profilePlots(profiles, times, unit) {
       title: "Concentration profiles",
       x: CONCENTRATION,
       y: DEPTH,
-      series: someOf(times, PROFILES_SHOWN).map(profileAt),
+      series: someOf(times, PROFILES_SHOWN, bias).map(profileAt),
     }).node,
   ];
 }

@@ -20,6 +20,9 @@ const LABELS = {
   concentration_g_l: "Concentration (g/L)",
   column_height_m: "Column height (m)",
   column_volume_ml: "Column volume (mL)",
+  source: "Source",
+  sizes: "What a class’s size is",
+  size_unit: "Unit of size",
   on_conflict: "Values that differ from stored ones",
   on_error: "Faulty rows",
 };
@@ -29,10 +32,13 @@ const CHOICES = {
     opc_da: "OPC DA: 192 is good",
     opc_ua: "OPC UA: 0 is good",
     boolean: "1 or true is good",
+    ignore: "Take every row",
   },
+  decimal: { point: "Point", comma: "Comma" },
+  time_unit: { s: "Seconds", min: "Minutes", h: "Hours" },
   index: { ssvi: "Stirred (SSVI)", dsvi: "Diluted (DSVI)", svi: "Plain (SVI)" },
   on_conflict: { replace: "Replace the stored ones" },
-  on_error: { skip: "Skipped" },
+  on_error: { skip: "Skip them" },
 };
 const NUMERIC = ["concentration_g_l", "column_height_m", "column_volume_ml"];
 
@@ -46,13 +52,20 @@ export function wordsFor(option, value) {
     .join(", ");
 }
 
+/** A message of the service, which names options as a URL would, with their labels instead. */
+export function inWords(message) {
+  const worded = (whole, option) => (Object.hasOwn(LABELS, option) ? `“${LABELS[option]}”` : whole);
+  return message.replace(/\b(\w+)=(?=[\s.,]|$)/g, worded);
+}
+
 /** No answer is chosen beforehand, since a wrong one would store wrong numbers. */
-export function fieldFor({ option, choices }, hint) {
-  const [label, settings] = [labelOf(option), { hint, wide: true, optional: false }];
-  if (choices?.length) {
-    const named = choices.map((value) => [value, wordsFor(option, value)]);
-    return choice(option, label, [["", "Choose…"], ...named], settings);
+export function fieldFor(option, choices, { optional = false } = {}) {
+  const values = choices?.length ? choices : Object.keys(CHOICES[option] ?? {});
+  if (values.length) {
+    const named = values.map((value) => [value, wordsFor(option, value)]);
+    const unset = ["", optional ? "As the file has it" : "Choose…"];
+    return choice(option, labelOf(option), [unset, ...named], { optional });
   }
   const kind = option === "tested_at" ? moment : NUMERIC.includes(option) ? number : text;
-  return kind(option, label, settings);
+  return kind(option, labelOf(option), { optional });
 }

@@ -1,12 +1,15 @@
 // Uploading a file: a dry run until nothing is in doubt, and then the real one.
 
 import { dropZone } from "../forms/drop-zone.js";
+import { form } from "../forms/form.js";
+import { section } from "../forms/groups.js";
 import { plantLink, plantView } from "../plants/frame.js";
 import { newestOnly, plantPath, post } from "../shell/api.js";
 import { el, fill } from "../shell/dom.js";
 import { counted } from "../shell/numbers.js";
 import { go, refresh } from "../shell/router.js";
 import { announce, button, card, heading, notice } from "../shell/widgets.js";
+import { fieldFor } from "./options.js";
 import { questions } from "./questions.js";
 import { report } from "./report.js";
 
@@ -15,29 +18,36 @@ const KINDS = [
     route: "batch-tests",
     page: "tests",
     noun: "test",
+    upFront: ["column_height_m", "column_volume_ml"],
+    options: ["column_height_m", "column_volume_ml", "tested_at", "time_unit", "unit"],
     title: "Batch tests",
-    about:
-      "A lab sheet with a column for each dilution, or a table with a row for each reading or velocity.",
+    about: "A lab sheet with a column for each dilution, or a long table.",
   },
   {
     route: "ssvi-readings",
     page: "readings",
     noun: "reading",
+    upFront: ["index", "source"],
+    options: ["source", "time_column", "value_column", "quality"],
     title: "SSVI readings",
-    about:
-      "An export from the lab system or the historian, with a time and an SSVI or DSVI in each row.",
+    about: "An export from the lab system or the historian.",
   },
 ];
 
 export const uploadView = plantView("Upload", ({ plant }) => {
   const choiceOf = (kind) => {
-    const onFile = (file) => examine({ plant, kind, file }, page);
+    const fields = kind.upFront.map((option) => fieldFor(option, null, { optional: true }));
+    const known = form({ parts: [section(null, ...fields)] });
+    function onFile(file) {
+      const answers = known.read();
+      if (answers) return examine({ plant, kind, file }, answers, page);
+    }
     const zone = dropZone(
       `Drop a file of ${kind.noun}s, or choose one`,
       "CSV, Excel, OpenDocument or JSON",
       onFile,
     );
-    return card(null, heading("h2", kind.title, kind.about), zone);
+    return card(null, heading("h2", kind.title, kind.about), known.node, zone);
   };
   const promise = notice(
     "info",
@@ -47,7 +57,7 @@ export const uploadView = plantView("Upload", ({ plant }) => {
   return page;
 });
 
-function examine({ plant, kind, file }, page) {
+function examine({ plant, kind, file }, firstAnswers, page) {
   const path = plantPath(plant.id, kind.route);
   const findings = el("div.stack");
   const top = heading("h2", file.name, kind.title, button("Start again", refresh));
@@ -60,14 +70,14 @@ function examine({ plant, kind, file }, page) {
 
   const tryWith = newestOnly(dryRun, (outcome, answers) => {
     const { problem } = outcome;
-    const retry = (more) => tryWith({ ...answers, ...more });
+    const retry = tryWith;
     const confirm = () =>
       store(answers).catch((refusal) => fill(findings, questions(refusal, answers, retry)));
     fill(
       findings,
       problem
         ? questions(problem, answers, retry)
-        : report(outcome, { plant, kind, answers, confirm }),
+        : report(outcome, { plant, kind, answers, retry, confirm }),
     );
     findings.querySelector("input, select, button")?.focus();
   });
@@ -80,5 +90,5 @@ function examine({ plant, kind, file }, page) {
     );
   }
 
-  return tryWith({});
+  return tryWith(firstAnswers);
 }

@@ -1,66 +1,64 @@
 // A file that was refused: the questions that it raises, and the rows that fail.
 
 import { form } from "../forms/form.js";
-import { section } from "../forms/groups.js";
+import { aside, section } from "../forms/groups.js";
 import { el } from "../shell/dom.js";
 import { NONE } from "../shell/numbers.js";
 import { column, table, wordsColumn } from "../shell/table.js";
-import { button, card, notice } from "../shell/widgets.js";
-import { fieldFor } from "./options.js";
+import { button, card, heading, notice } from "../shell/widgets.js";
+import { fieldFor, inWords } from "./options.js";
 
 const FAULT_COLUMNS = [
-  column("Row", (fault) => fault.row ?? fault.pointer ?? NONE),
-  wordsColumn("Column", (fault) => fault.column ?? NONE),
-  wordsColumn("What is wrong", (fault) => fault.detail),
+  column("Row", (fault) => fault.row ?? fault.pointer),
+  column("Column", (fault) => fault.column ?? NONE),
+  wordsColumn("What is wrong", (fault) => inWords(fault.detail)),
 ];
 
-/** `retry` tries the file again, with more answers. */
+/** `retry` tries the file again, with the answers that it is given. */
 export function questions(problem, answers, retry) {
-  const asked = problem.errors.filter((fault) => fault.option);
-  const distinct = asked.filter(
-    (fault, at) => asked.findIndex((f) => f.option === fault.option) === at,
-  );
+  const asking = questionForm(problem, answers, retry);
   const failing = problem.errors.filter(
     (fault) => (fault.row || fault.pointer) && (!fault.option || fault.option === "on_conflict"),
   );
-  if (!distinct.length && !failing.length) {
-    return notice("bad", el("h2", "The file cannot be taken"), el("p", problem.message));
+  if (!asking && !failing.length) {
+    return notice("bad", el("h2", "The file cannot be taken"), el("p", inWords(problem.message)));
   }
   const canSkip = problem.status === 422 && !answers.on_error;
+  const skip =
+    canSkip && button("Skip the faulty rows", () => retry({ ...answers, on_error: "skip" }));
   return [
-    distinct.length > 0 && el("div.narrow", questionCard(distinct, answers, retry)),
-    failing.length > 0 &&
-      failureCard(problem, failing, canSkip && (() => retry({ on_error: "skip" }))),
+    asking && el("div.narrow", card("Before the file can be read", asking)),
+    failing.length > 0 && failureCard(problem, failing, skip),
   ];
 }
 
-function questionCard(asked, answers, retry) {
-  const parts = [section(null, ...asked.map((fault) => fieldFor(fault, fault.detail)))];
-  // Rows may have to be picked by several columns in turn, such as plant and then tag.
-  const submit = ({ only, ...more }) => retry({ ...more, only: picks(answers.only, only) });
+/** A form with a field for each option that the problem asks for, or null if it asks for none. */
+export function questionForm(problem, answers, retry) {
+  const isFirst = (fault) => fault === problem.errors.find(({ option }) => option === fault.option);
+  const asked = problem.errors.filter((fault) => fault.option && isFirst(fault));
+  if (!asked.length) return null;
+  const partOf = ({ detail, option, choices }) =>
+    section(null, aside(el("p", inWords(detail))), fieldFor(option, choices));
+  const submit = ({ only, ...more }) =>
+    retry({ ...answers, ...more, only: picks(answers.only, only) });
   const values = { ...answers, only: undefined };
-  const title = asked.length > 1 ? "The file raises some questions" : "The file raises a question";
-  return card(title, form({ parts, values, verb: "Continue", submit }).node);
+  return form({ parts: asked.map(partOf), values, verb: "Continue", submit }).node;
 }
 
+/** Rows may have to be picked by several columns in turn, such as plant and then tag. */
 function picks(earlier = [], pick) {
   const columnOf = (each) => each.split("=")[0];
   return pick ? [...earlier.filter((each) => columnOf(each) !== columnOf(pick)), pick] : earlier;
 }
 
 function failureCard(problem, failing, skip) {
+  const more = problem.message.match(/\(And ([\d,]+) more\.\)$/)?.[1].replaceAll(",", "");
+  const extent =
+    Number(more) >= failing.length ? `The first ${failing.length} faults are shown. ` : "";
+  const advice = `${extent}Nothing is stored yet. You can mend the file and start again.`;
   return card(
-    "Rows that fail",
-    notice(
-      "bad",
-      el("p", problem.message),
-      el(
-        "p",
-        "Nothing is stored yet. Mend the file and start again",
-        skip ? ", or go on without the faulty rows." : ".",
-      ),
-    ),
+    null,
+    heading("h2", "Rows that fail", advice, skip),
     table(FAULT_COLUMNS, failing, { short: true }),
-    skip && el("div.actions", button("Skip the faulty rows", skip)),
   );
 }

@@ -1,24 +1,27 @@
 // How a file was understood, and what storing it would do.
 
+import { form } from "../forms/form.js";
+import { section } from "../forms/groups.js";
 import { el } from "../shell/dom.js";
 import { counted, figure, NONE } from "../shell/numbers.js";
 import { column, numberColumn, table, wordsColumn } from "../shell/table.js";
 import { inPlantTime, time } from "../shell/times.js";
 import { button, card, cautions, facts, heading, tile, tiles } from "../shell/widgets.js";
-import { labelOf, wordsFor } from "./options.js";
+import { fieldFor, inWords, labelOf, wordsFor } from "./options.js";
 
 const NUMBERS = {
-  concentration_g_l: "Solids (g/L)",
-  ssvi_ml_g: "SSVI (mL/g)",
-  mlss_g_l: "MLSS (g/L)",
-  zone_velocity_m_h: "Velocity (m/h)",
-  column_height_m: "Column (m)",
-  points: "Points",
+  concentration_g_l: ["Solids (g/L)", 2],
+  ssvi_ml_g: ["SSVI (mL/g)", 1],
+  mlss_g_l: ["MLSS (g/L)", 2],
+  zone_velocity_m_h: ["Velocity (m/h)", 3],
+  column_height_m: ["Column (m)", 3],
+  points: ["Points", 0],
 };
 const WORDS = { label: "Label", quality: "Quality", source: "Source" };
+const ADJUSTABLE = ["index", "concentration_unit", "date_order", "decimal"];
 const SETTLED = ["sheet", "encoding", "date_order", "decimal", "quality"];
 
-export function report(receipt, { plant, kind, answers, confirm }) {
+export function report(receipt, { plant, kind, answers, retry, confirm }) {
   const { understood } = receipt;
   const changes = receipt.inserted + receipt.replaced;
   const verdict = changes
@@ -32,12 +35,16 @@ export function report(receipt, { plant, kind, answers, confirm }) {
   return [
     card(null, verdict),
     counts(receipt),
-    cautions(receipt.warnings.map((warning) => inPlantTime(warning, plant.timezone))),
+    cautions(receipt.warnings.map((warning) => inWords(inPlantTime(warning, plant.timezone)))),
     understood.first_rows.length > 0 &&
       card(`The first ${kind.noun}s`, preview(understood.first_rows, plant)),
     el(
       "div.pair",
-      card("How the file was read", reading(understood, answers)),
+      card(
+        "How the file was read",
+        reading(understood, answers),
+        adjustments(kind, answers, retry),
+      ),
       understood.columns.length > 0 && card("Columns", roles(understood)),
     ),
   ];
@@ -62,7 +69,7 @@ function preview(rows, plant) {
       column("Time", (row) => time(row.tested_at ?? row.measured_at, plant.timezone)),
       ...Object.entries(NUMBERS)
         .filter(used)
-        .map(([name, title]) => numberColumn(title, (row) => row[name], 4)),
+        .map(([name, [title, decimals]]) => numberColumn(title, (row) => row[name], decimals)),
       ...Object.entries(WORDS)
         .filter(used)
         .map(([name, title]) => wordsColumn(title, (row) => row[name])),
@@ -85,14 +92,25 @@ function reading(understood, answers) {
   ]);
 }
 
+function adjustments(kind, answers, retry) {
+  const options = [...kind.options, ...ADJUSTABLE];
+  const fields = options.map((option) => fieldFor(option, null, { optional: true }));
+  const cleared = Object.fromEntries(options.map((option) => [option, undefined]));
+  const submit = (changed) => retry({ ...answers, ...cleared, ...changed });
+  const again = form({
+    parts: [section(null, ...fields)],
+    values: answers,
+    verb: "Read it again",
+    submit,
+  });
+  return el("details", el("summary", "Read it differently"), again.node);
+}
+
 function roles({ columns, ignored_columns }) {
   const ignored = ignored_columns.filter(Boolean).map((name) => ({ name, read_as: "ignored" }));
   const shown = [
     wordsColumn("In the file", (role) => role.name),
-    column(
-      "Read as",
-      (role) => NUMBERS[role.read_as]?.split(" (")[0] ?? role.read_as.replaceAll("_", " "),
-    ),
+    column("Read as", (role) => role.read_as),
     column("Unit", (role) => role.unit ?? NONE),
   ];
   return table(shown, [...columns, ...ignored], { short: true });
