@@ -82,15 +82,16 @@ function latestCurves(plant, newestFirst) {
 }
 
 function columnsOf(plant, standingOf) {
+  const linkTo = ({ id, tested_at, label }) => [
+    el("a", { href: plantLink(plant, "tests", id) }, time(tested_at, plant.timezone)),
+    label && el("p.muted", label),
+  ];
   const inFit = (test) => {
     const { badge, reason } = standingOf(test);
     return [badge, reason && el("p.muted", reason)];
   };
   return [
-    column("Tested", (test) =>
-      el("a", { href: plantLink(plant, "tests", test.id) }, time(test.tested_at, plant.timezone)),
-    ),
-    wordsColumn("Label", (test) => test.label),
+    wordsColumn("Tested", linkTo),
     column("Curve", (test) => (test.curve ? thumbnail(test) : NONE)),
     numberColumn("Solids (g/L)", (test) => test.concentration_g_l, 2),
     numberColumn("SSVI (mL/g)", (test) => test.ssvi_ml_g ?? standingOf(test).used?.ssvi_ml_g),

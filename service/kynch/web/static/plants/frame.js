@@ -35,7 +35,7 @@ export function plantView(current, content) {
       heading(
         "h1",
         nameOf(plant),
-        `${plant.id} · times in ${shownZone(plant.timezone)}`,
+        `${plant.name ? `${plant.id} · ` : ""}Times in ${shownZone(plant.timezone)}`,
         summary.reading && simulate,
         (summary.n_tests > 0 || summary.fit) && refitButton(plant, visit.signal),
       ),

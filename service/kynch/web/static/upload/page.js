@@ -59,7 +59,7 @@ export const uploadView = plantView("Upload", ({ plant }) => {
 
 function examine({ plant, kind, file }, firstAnswers, page) {
   const path = plantPath(plant.id, kind.route);
-  const findings = el("div.stack");
+  const findings = el("div.stack", { tabindex: -1 });
   const top = heading("h2", file.name, kind.title, button("Start again", refresh));
   fill(page, top, findings);
 
@@ -70,16 +70,19 @@ function examine({ plant, kind, file }, firstAnswers, page) {
 
   const tryWith = newestOnly(dryRun, (outcome, answers) => {
     const { problem } = outcome;
-    const retry = tryWith;
+
     const confirm = () =>
-      store(answers).catch((refusal) => fill(findings, questions(refusal, answers, retry)));
+      store(answers).catch((refusal) => fill(findings, questions(refusal, answers, tryWith)));
     fill(
       findings,
       problem
-        ? questions(problem, answers, retry)
-        : report(outcome, { plant, kind, answers, retry, confirm }),
+        ? questions(problem, answers, tryWith)
+        : report(outcome, { plant, kind, answers, retry: tryWith, confirm }),
     );
-    findings.querySelector("input, select, button")?.focus();
+    (problem ? (findings.querySelector("input, select") ?? findings) : findings).focus({
+      preventScroll: true,
+    });
+    scrollTo(0, 0);
   });
 
   async function store(answers) {
