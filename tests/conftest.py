@@ -14,6 +14,15 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--long", action="store_true", help="Run the fault suite in its long form.")
+
+
+@pytest.fixture
+def long_form(request):
+    return request.config.getoption("--long")
+
+
 @pytest.fixture(scope="session")
 def cluster():
     with Cluster() as running:

@@ -1,20 +1,26 @@
 """The `kynch` command. Each subcommand imports what it needs, so that the small ones start fast."""
 
 import json
+import logging
 import os
+import signal
 import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from pathlib import Path
 from typing import Annotated
 
+import sqlalchemy as sa
 import typer
 from pydantic import ValidationError
 
 from kynch.api.access import Scope
+from kynch.backups.backup import back_up
+from kynch.backups.restore import restore as restore_database
 from kynch.database.connection import Database
 from kynch.database.migrate import head_revision
 from kynch.database.migrate import migrate as migrate_database
-from kynch.errors import Problem
+from kynch.errors import Problem, Unavailable
 from kynch.keys import store as key_store
 from kynch.logs import configure_logs
 from kynch.settings import Settings
@@ -78,6 +84,36 @@ def migrate() -> None:
 
 
 @app.command()
+def backup(
+    file: Path,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace an earlier backup of this name.")
+    ] = False,
+) -> None:
+    """Save the whole database to a file. The service can keep running."""
+    # Unwinding removes the unfinished file.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit("kynch: Stopped. No backup was made."))
+    with _opened(_settings()) as database:
+        rows = back_up(database, file, overwrite=overwrite)
+    print(f"Saved {rows:,} rows from {database.address} to {file}.")
+
+
+@app.command()
+def restore(
+    file: Path,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Delete the data that the database holds now.")
+    ] = False,
+) -> None:
+    """Load a backup into an empty database, which may be of the other kind."""
+    settings = _settings()
+    with _opened(settings) as database:
+        dead_after = settings.worker_dead_seconds
+        rows = restore_database(database, file, replace=replace, dead_after=dead_after)
+    print(f"Restored {rows:,} rows from {file} to {database.address}.")
+
+
+@app.command()
 def warm() -> None:
     """Compile the solvers ahead of the first job."""
     from kynch.catalogue import JOB_KINDS
@@ -138,11 +174,35 @@ def _settings() -> Settings:
         cause = error["msg"].removeprefix("Value error, ")
         raise Problem(f"KYNCH_{str(error['loc'][0]).upper()} is not valid: {cause}.") from None
     configure_logs(settings.log_level)
+    known = [f"KYNCH_{name.upper()}" for name in Settings.model_fields]
+    for name in os.environ:
+        if name.startswith("KYNCH_") and name not in known:
+            logging.getLogger("kynch").warning("%s is not a setting, and is ignored", name)
+    _find_kernel_cache(settings)
     return settings
+
+
+def _find_kernel_cache(settings: Settings) -> None:
+    """Numba will not load without somewhere to write, and a service's account may have no home."""
+    usual = (Path(__file__).parent, os.environ.get("HOME", ""))
+    if not any(os.access(folder, os.W_OK) for folder in usual):
+        os.environ.setdefault("NUMBA_CACHE_DIR", str(settings.data_dir.resolve() / "kernels"))
+
+
+@contextmanager
+def _opened(settings: Settings) -> Iterator[Database]:
+    """An operator, unlike a client, is told where the database is and what its driver said."""
+    try:
+        with closing(Database(settings)) as database:
+            yield database
+    except (Unavailable, sa.exc.DBAPIError) as error:
+        source = error.__cause__ or error
+        cause = str(getattr(source, "orig", source)).partition("\n")[0].rstrip(".")
+        raise Problem(f"Cannot use the database at {settings.address}: {cause}.") from None
 
 
 @contextmanager
 def _migrated(settings: Settings) -> Iterator[Database]:
-    with closing(Database(settings)) as database:
+    with _opened(settings) as database:
         migrate_database(database)
         yield database

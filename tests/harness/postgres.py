@@ -5,8 +5,10 @@ import secrets
 import shutil
 import subprocess
 import tempfile
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import psutil
 import psycopg
 import pytest
 
@@ -40,8 +42,7 @@ class Cluster:
         return self
 
     def __exit__(self, *_):
-        if (self.folder / "postmaster.pid").exists():
-            self.crash()
+        self.crash()
         shutil.rmtree(self.folder)
 
     def start(self):
@@ -49,7 +50,24 @@ class Cluster:
         self._run("pg_ctl", "start", "--wait", "-l", self.folder / "log", "-o", options)
 
     def crash(self):
-        self._run("pg_ctl", "stop", "--wait", "--mode=immediate")
+        with suppress(subprocess.CalledProcessError):
+            self._run("pg_ctl", "stop", "--wait", "--mode=immediate")
+
+    @contextmanager
+    def frozen(self):
+        """The server takes connections and queries, and answers none."""
+        server = psutil.Process(int((self.folder / "postmaster.pid").read_text().split()[0]))
+        server.suspend()
+        processes = [server, *server.children()]
+        try:
+            for process in processes:
+                with suppress(psutil.NoSuchProcess):
+                    process.suspend()
+            yield
+        finally:
+            for process in processes:
+                with suppress(psutil.NoSuchProcess):
+                    process.resume()
 
     def new_database(self):
         name = f"kynch_{secrets.token_hex(6)}"

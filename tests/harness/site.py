@@ -8,6 +8,7 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 import httpx
+import psutil
 
 import kynch
 from kynch.database.connection import Database
@@ -37,6 +38,10 @@ class Process:
             with suppress(ProcessLookupError):
                 os.killpg(self.popen.pid, signal.SIGKILL)
             self.popen.wait()
+
+    @property
+    def children(self):
+        return psutil.Process(self.popen.pid).children()
 
     def terminate(self):
         self.popen.terminate()
@@ -100,6 +105,7 @@ class Site:
         if database_url:
             self.settings["database_url"] = database_url
         self.command = KYNCH
+        self.source = Path(kynch.__file__).parents[1]
         self._processes = []
 
     def __enter__(self):
@@ -113,7 +119,7 @@ class Site:
     def environment(self):
         inherited = {name: text for name, text in os.environ.items() if "KYNCH_" not in name}
         own = {f"KYNCH_{name.upper()}": str(value) for name, value in self.settings.items()}
-        return inherited | own | {"PYTHONPATH": str(Path(kynch.__file__).parents[1])}
+        return inherited | own | {"PYTHONPATH": str(self.source)}
 
     def serve(self, *options, workers=2, port=None, wait=True):
         command = [*self.command, "serve", "--workers", str(workers), *options]
@@ -122,7 +128,10 @@ class Site:
         return server.wait_until_ready() if wait else server
 
     def worker(self, workers=1):
-        command = [*self.command, "worker", "--workers", str(workers)]
+        return self.start("worker", "--workers", workers)
+
+    def start(self, *arguments):
+        command = [*self.command, *map(str, arguments)]
         self._processes.append(Process(command, self.environment, self._new_log()))
         return self._processes[-1]
 
@@ -132,11 +141,14 @@ class Site:
             command, env=self.environment, capture_output=True, text=True, timeout=200, check=False
         )
 
+    def open(self):
+        """The site's `Database`, for a `with` block."""
+        return closing(Database(Settings(**{"database_url": None, **self.settings})))
+
     @contextmanager
     def database(self):
         """A write transaction on the site's database, beside the service."""
-        settings = Settings(**{"database_url": None, **self.settings})
-        with closing(Database(settings)) as database, database.write() as connection:
+        with self.open() as database, database.write() as connection:
             yield connection
 
     def _new_log(self):

@@ -1,0 +1,1 @@
+"""Backups: one portable file, written from either database and restored into either."""
