@@ -1,8 +1,11 @@
 """Which workers are alive, judged by the database's clock so that theirs need not agree."""
 
+import time
+
 import sqlalchemy as sa
 
-from kynch.database.connection import upsert
+from kynch.database.connection import Database, upsert
+from kynch.errors import Unavailable
 from kynch.jobs.tables import workers
 
 _SECONDS_NOW = {
@@ -11,7 +14,42 @@ _SECONDS_NOW = {
 }
 
 
-def beat(connection: sa.Connection, worker_id: str) -> None:
+class Heartbeat:
+    def __init__(self, database: Database, worker_id: str, dead_after: float) -> None:
+        self.dead_after = dead_after
+        self.interval = dead_after / 10.0
+        self._database = database
+        self._worker_id = worker_id
+        self._last_beat = time.monotonic()
+        self._last_outage = -float("inf")
+
+    def beat(self) -> None:
+        try:
+            with self._database.write() as connection:
+                _beat(connection, self._worker_id)
+        except Unavailable:
+            self._last_outage = time.monotonic()
+            raise
+        if not self._recent:
+            self._last_outage = time.monotonic()
+        self._last_beat = time.monotonic()
+
+    def resign(self) -> None:
+        """Let other workers take over at once."""
+        with self._database.write() as connection:
+            forget_worker(connection, self._worker_id)
+
+    @property
+    def can_judge_others(self) -> bool:
+        """After an outage every heartbeat is old, and the others need time to renew theirs."""
+        return self._recent and time.monotonic() - self._last_outage > self.dead_after / 2.0
+
+    @property
+    def _recent(self) -> bool:
+        return time.monotonic() - self._last_beat < self.dead_after / 2.0
+
+
+def _beat(connection: sa.Connection, worker_id: str) -> None:
     seen = {"seen_at_seconds": _now(connection)}
     insert = upsert(connection.dialect.name, workers).values(id=worker_id, **seen)
     connection.execute(insert.on_conflict_do_update(index_elements=["id"], set_=seen))

@@ -1,7 +1,8 @@
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
+from pydantic_core import from_json
 
 from kynch.api.access import Scope
 from kynch.api.context import Context
@@ -10,15 +11,16 @@ from kynch.api.listing import (
     FormatQuery,
     Page,
     csv_response,
-    json_response,
     page_response,
 )
 from kynch.api.routing import api_router, needs
 from kynch.errors import Invalid
 from kynch.jobs import store
 from kynch.jobs.kinds import AnyJobKind
-from kynch.jobs.schemas import JobsQuery, JobSummary
-from kynch.jobs.waiting import AnyJob, Wait
+from kynch.jobs.schemas import Job, JobsQuery, JobSummary
+from kynch.jobs.waiting import StoredJob, Wait
+
+AnyJob = Job[dict[str, Any]]
 
 router = api_router("Jobs")
 
@@ -46,8 +48,9 @@ async def get_job(
     """A job, with its result once it has one. As CSV, a simulation's series over time."""
     job = await wait.job(job_id)
     if query.format == "csv":
-        return _series_as_csv(job, request.app.state.job_kinds.get(job.kind))
-    return json_response(job)
+        kind = request.app.state.job_kinds.get(job.summary.kind)
+        return await run_in_threadpool(_series_as_csv, job, kind)
+    return job.response()
 
 
 @router.delete("/jobs/{job_id}", response_model=AnyJob, openapi_extra=needs(Scope.READ))
@@ -59,10 +62,11 @@ async def dismiss_job(job_id: str, context: Context, wait: Wait) -> Response:
             store.dismiss_job(connection, context.caller, job_id)
 
     await run_in_threadpool(dismiss)
-    return json_response(await wait.job(job_id))
+    return (await wait.job(job_id)).response()
 
 
-def _series_as_csv(job: AnyJob, kind: AnyJobKind | None) -> Response:
+def _series_as_csv(job: StoredJob, kind: AnyJobKind | None) -> Response:
     if job.result is None or kind is None or not kind.series:
         raise Invalid.option("format", "Only a successful simulation can be had as CSV.")
-    return csv_response(kind.series, zip(*(job.result[name] for name in kind.series), strict=True))
+    result = from_json(job.result)
+    return csv_response(kind.series, zip(*(result[name] for name in kind.series), strict=True))

@@ -1,21 +1,28 @@
 """Running jobs in this process, and stopping those that are cancelled or out of time."""
 
 import logging
+import math
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TypeVar
 
+from pydantic import BaseModel
+
 from kynch.database.connection import Database
 from kynch.errors import Problem, Unavailable
 from kynch.jobs import store
 from kynch.jobs.kinds import AnyJobKind, Task
+from kynch.jobs.priority import at_low_priority
 from kynch.logs import request_id
 from kynch.science.errors import ScienceError
 
 Value = TypeVar("Value")
 
 _OUTAGE_RETRY_SECONDS = 1.0
+# Each report of progress holds up SQLite's other writers for one commit.
+_REPORT_SECONDS = 1.0
+_CRASHED = "Kynch failed. The worker's log has the cause, under this job's id."
 
 logger = logging.getLogger("kynch.jobs")
 
@@ -24,9 +31,10 @@ class _Stopped(BaseException):
     """Unwinds a job that has already been ended, past any `except Exception` in its solver."""
 
 
-@dataclass
+@dataclass(eq=False)
 class _Running:
-    deadline: float
+    job_id: str
+    deadline: float = math.inf
     share: float = 0.0
     stop: bool = False
 
@@ -43,54 +51,78 @@ class Runner:
         self._database = database
         self._kinds = kinds
         self._time_limit = time_limit
-        self._running: dict[str, _Running] = {}
+        self._running: set[_Running] = set()
+        self._next_report = 0.0
 
     @property
-    def busy(self) -> bool:
-        return bool(self._running)
+    def in_hand(self) -> set[str]:
+        """The ids of the jobs that this process is running."""
+        return {running.job_id for running in self._running.copy()}
 
     def run(self, job_id: str) -> None:
         """Run a job to its end, however long the database is away meanwhile."""
         request_id.set(job_id)
+        running = _Running(job_id)
+        self._running.add(running)
         try:
-            job = _patiently(lambda: self._start(job_id))
-            if job is not None:
-                result, error = _patiently(lambda: self._attempt(job_id, job))
-                _patiently(lambda: self._end(job_id, result, error))
-                logger.info("%s %s", job.kind, f"failed: {error}" if error else "succeeded")
+            self._see_through(running)
         except _Stopped:
             logger.info("The job was stopped")
+        except Exception:
+            logger.exception("The job crashed")
+            _patiently(lambda: self._end(job_id, None, _CRASHED))
         finally:
-            self._running.pop(job_id, None)
+            self._running.remove(running)
 
     def watch(self) -> None:
-        """Publish the running jobs' progress, and tell those that are over to stop."""
-        for job_id, running in list(self._running.items()):
-            if time.monotonic() > running.deadline:
+        """Tell the jobs that are over to stop, and publish the others' progress."""
+        watched = self._running.copy()
+        if not watched:
+            return
+        for running in watched:
+            if time.monotonic() > running.deadline and not running.stop:
                 reason = f"The job ran past the time limit of {self._time_limit:g} s."
-                self._end(job_id, None, reason)
+                self._end(running.job_id, None, reason)
+        with self._database.read() as connection:
+            wanted = store.unfinished_jobs(connection)
+        for running in watched:
+            running.stop = running.job_id not in wanted
+        if time.monotonic() >= self._next_report and any(running.share for running in watched):
+            self._next_report = time.monotonic() + _REPORT_SECONDS
             with self._database.write() as connection:
-                running.stop = not store.note_progress(connection, job_id, running.share)
+                for running in sorted(watched, key=lambda each: each.job_id):
+                    store.note_progress(connection, running.job_id, running.share)
+
+    def _see_through(self, running: _Running) -> None:
+        job = _patiently(lambda: self._start(running.job_id))
+        if job is not None:
+            result, error = _patiently(lambda: self._attempt(running, job))
+            _patiently(lambda: self._end(running.job_id, result, error))
+            logger.info("%s %s", job.kind, f"failed: {error}" if error else "succeeded")
 
     def _start(self, job_id: str) -> store.StartedJob | None:
         with self._database.write() as connection:
             return store.start_job(connection, job_id)
 
-    def _attempt(self, job_id: str, job: store.StartedJob) -> tuple[str | None, str | None]:
-        """The result as JSON, or the reason that there is none."""
-        running = self._running[job_id] = _Running(time.monotonic() + self._time_limit)
-        task = Task(job_id, job.plant, self._database, running.progress)
+    def _attempt(self, running: _Running, job: store.StartedJob) -> tuple[str | None, str | None]:
+        """The result as JSON, or the reason that there is none. Only computing spends time."""
+        kind = self._kinds[job.kind]
+        task = Task(running.job_id, job.plant, self._database, running.progress)
+
+        def compute() -> str:
+            result: BaseModel = kind.run(kind.input.model_validate_json(job.input), task)
+            return result.model_dump_json()
+
+        running.deadline = time.monotonic() + self._time_limit
         try:
-            kind = self._kinds[job.kind]
-            result = kind.run(kind.input.model_validate_json(job.input), task)
-            return result.model_dump_json(), None
+            # A refit is short, and locks its plant.
+            return compute() if kind.queue == "refits" else at_low_priority(compute).result(), None
         except Unavailable:
             raise
         except (ScienceError, Problem) as error:
             return None, str(error)
-        except Exception:
-            logger.exception("%s crashed", job.kind)
-            return None, "Kynch failed. The worker's log has the cause, under this job's id."
+        finally:
+            running.deadline = math.inf
 
     def _end(self, job_id: str, result: str | None, error: str | None) -> None:
         with self._database.write() as connection:
@@ -101,9 +133,12 @@ class Runner:
 
 
 def _patiently(work: Callable[[], Value]) -> Value:
+    warned = False
     while True:
         try:
             return work()
         except Unavailable as outage:
-            logger.warning("%s The job waits.", outage.detail)
+            if not warned:
+                logger.warning("%s The job waits.", outage.detail)
+            warned = True
             time.sleep(_OUTAGE_RETRY_SECONDS)

@@ -1,6 +1,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from typing import NamedTuple
 
 import sqlalchemy as sa
 from pydantic import BaseModel
@@ -16,7 +17,7 @@ from kynch.times import now
 
 _UNFINISHED = jobs.c.status.in_([sa.literal_column(f"'{status}'") for status in UNFINISHED])
 _BY_ID = jobs.select().where(jobs.c.id == sa.bindparam("id"))
-_WAITING = sa.select(jobs.c.id, jobs.c.queue).where(_UNFINISHED)
+_WAITING = sa.select(jobs.c.id, jobs.c.queue, jobs.c.status).where(_UNFINISHED)
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,11 @@ class Retry:
 
     key: str
     request: str
+
+
+class OpenJob(NamedTuple):
+    queue: Queue
+    waiting: bool
 
 
 @dataclass(frozen=True)
@@ -62,11 +68,12 @@ def add_job(
     return job_id
 
 
-def retried_job(connection: sa.Connection, retry: Retry) -> str | None:
-    row = connection.execute(jobs.select().filter_by(idempotency_key=retry.key)).first()
-    if row is not None and row.request_digest != retry.request:
+def retried_job(connection: sa.Connection, retry: Retry) -> JobSummary | None:
+    query = jobs.select().filter_by(idempotency_key=retry.key)
+    row = connection.execute(query).mappings().first()
+    if row is not None and row["request_digest"] != retry.request:
         raise Conflict("This Idempotency-Key was used for a different request; choose a new one.")
-    return None if row is None else str(row.id)
+    return None if row is None else _summary(row)
 
 
 def get_job(connection: sa.Connection, caller: Caller, job_id: str) -> JobSummary:
@@ -95,9 +102,16 @@ def dismiss_job(connection: sa.Connection, caller: Caller, job_id: str) -> None:
     end_job(connection, job_id, "dismissed")
 
 
-def unfinished_jobs(connection: sa.Connection) -> dict[str, Queue]:
-    """The queue of each job that has not ended, oldest first."""
-    return dict(sorted(connection.execute(_WAITING).tuples()))
+def unfinished_jobs(connection: sa.Connection) -> dict[str, OpenJob]:
+    """Oldest first."""
+    rows = sorted(connection.execute(_WAITING).tuples())
+    return {job_id: OpenJob(queue, status == "accepted") for job_id, queue, status in rows}
+
+
+def waiting_since(connection: sa.Connection) -> dict[str, datetime]:
+    """When the oldest waiting job of each queue was accepted."""
+    query = sa.select(jobs.c.queue, sa.func.min(jobs.c.created_at)).filter_by(status="accepted")
+    return dict(connection.execute(query.group_by(jobs.c.queue)).tuples().all())
 
 
 def count_jobs(connection: sa.Connection, statuses: Sequence[str]) -> dict[tuple[str, str], int]:
@@ -120,9 +134,14 @@ def start_job(connection: sa.Connection, job_id: str) -> StartedJob | None:
     return StartedJob(*connection.execute(query.where(jobs.c.id == job_id)).one())
 
 
-def note_progress(connection: sa.Connection, job_id: str, progress: float) -> bool:
-    """Whether the job is still wanted."""
-    return bool(connection.execute(_update_unfinished(job_id), {"progress": progress}).rowcount)
+def note_progress(connection: sa.Connection, job_id: str, progress: float) -> None:
+    connection.execute(_update_unfinished(job_id), {"progress": progress})
+
+
+def reset_job(connection: sa.Connection, job_id: str) -> None:
+    """Show a job as waiting again, unless it has ended."""
+    waiting = {"status": "accepted", "started_at": None, "progress": 0.0}
+    connection.execute(_update_unfinished(job_id), waiting)
 
 
 def end_job(

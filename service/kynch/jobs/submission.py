@@ -12,14 +12,13 @@ from pydantic import BaseModel
 
 from kynch.api.access import Scope
 from kynch.api.context import Context, RequestContext
-from kynch.api.listing import json_response
 from kynch.api.routing import needs
 from kynch.api.spec import problem_reply
 from kynch.database.connection import take_lock
 from kynch.errors import QueueFull
 from kynch.jobs import store
 from kynch.jobs.kinds import AnyJobKind, Prepared, Queue
-from kynch.jobs.schemas import Job
+from kynch.jobs.schemas import Job, JobSummary
 from kynch.jobs.waiting import Wait, Waiter
 
 Body = TypeVar("Body", bound=BaseModel)
@@ -53,25 +52,26 @@ class Submitter:
         self, kind: AnyJobKind, request: Body, prepare: Prepare[Body] | None = None
     ) -> Response:
         """Start a job whose input is `request`, or what `prepare` makes of it."""
-        job_id = await run_in_threadpool(self._accept, kind, request, prepare)
-        job = await self.waiter.job(job_id)
-        status = 200 if job.ended and self.waiter.seconds else 202
-        return json_response(job, status, {"Location": f"/v1/jobs/{job_id}"})
+        accepted = await run_in_threadpool(self._accept, kind, request, prepare)
+        job = await self.waiter.follow(accepted)
+        status = 200 if job.summary.ended and self.waiter.seconds else 202
+        return job.response(status, {"Location": f"/v1/jobs/{accepted.id}"})
 
-    def _accept(self, kind: AnyJobKind, request: Body, prepare: Prepare[Body] | None) -> str:
+    def _accept(self, kind: AnyJobKind, request: Body, prepare: Prepare[Body] | None) -> JobSummary:
         database, caller = self.context.database, self.context.caller
         retry = self._retry(kind, request)
         with database.read() as connection:
-            if retry and (job_id := store.retried_job(connection, retry)):
-                return job_id
+            if retry and (earlier := store.retried_job(connection, retry)):
+                return earlier
             prepared = prepare(connection, self.context, request) if prepare else Prepared(request)
         with database.write() as connection:
             take_lock(connection, "kynch.jobs")
-            if retry and (job_id := store.retried_job(connection, retry)):
-                return job_id
+            if retry and (earlier := store.retried_job(connection, retry)):
+                return earlier
             self._check_room(connection, kind.queue)
             plant = prepared.plant or caller.plant
-            return store.add_job(connection, kind, prepared.input, plant, caller.key_id, retry)
+            job_id = store.add_job(connection, kind, prepared.input, plant, caller.key_id, retry)
+            return store.get_job(connection, caller, job_id)
 
     def _retry(self, kind: AnyJobKind, request: BaseModel) -> store.Retry | None:
         if not self.idempotency_key:

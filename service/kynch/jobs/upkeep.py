@@ -2,12 +2,15 @@
 
 import logging
 import time
+from collections import Counter
+from collections.abc import Mapping
 from datetime import timedelta
 
 from kynch.database.connection import Database
-from kynch.errors import Unavailable
 from kynch.jobs import heartbeats, store
 from kynch.jobs.engine import MAX_RECOVERIES, Engine
+from kynch.jobs.heartbeats import Heartbeat
+from kynch.jobs.runner import Runner
 from kynch.settings import Settings
 from kynch.times import now
 
@@ -16,66 +19,48 @@ _PRUNE_BATCH = 200
 logger = logging.getLogger("kynch.jobs")
 
 
-class Heartbeat:
-    def __init__(self, database: Database, worker_id: str, dead_after: float) -> None:
-        self.dead_after = dead_after
-        self.interval = dead_after / 10.0
-        self._database = database
-        self._worker_id = worker_id
-        self._last_beat = time.monotonic()
-        self._last_outage = -float("inf")
-
-    def beat(self) -> None:
-        try:
-            with self._database.write() as connection:
-                heartbeats.beat(connection, self._worker_id)
-        except Unavailable:
-            self._last_outage = time.monotonic()
-            raise
-        if not self._recent:
-            self._last_outage = time.monotonic()
-        self._last_beat = time.monotonic()
-
-    def resign(self) -> None:
-        """Let other workers take over at once."""
-        with self._database.write() as connection:
-            heartbeats.forget_worker(connection, self._worker_id)
-
-    @property
-    def can_judge_others(self) -> bool:
-        """After an outage every heartbeat is old, and the others need time to renew theirs."""
-        return self._recent and time.monotonic() - self._last_outage > self.dead_after / 2.0
-
-    @property
-    def _recent(self) -> bool:
-        return time.monotonic() - self._last_beat < self.dead_after / 2.0
-
-
 class Upkeep:
     def __init__(
-        self, database: Database, engine: Engine, heartbeat: Heartbeat, settings: Settings
+        self,
+        database: Database,
+        engine: Engine,
+        runner: Runner,
+        heartbeat: Heartbeat,
+        settings: Settings,
     ) -> None:
         self._database = database
         self._engine = engine
+        self._runner = runner
         self._heartbeat = heartbeat
         self._retention = timedelta(days=settings.job_retention_days)
-        self._enqueued: frozenset[str] = frozenset()
+        self._enqueued: set[str] = set()
+        self._dropped_since: dict[str, float] = {}
         self._next_recovery = 0.0
 
     def dispatch(self) -> None:
         """Enqueue new jobs, and every so often rescue those that are stranded."""
         with self._database.read() as connection:
             unfinished = store.unfinished_jobs(connection)
-        for job_id, queue in unfinished.items():
+        self._enqueued &= unfinished.keys()
+        for job_id, job in unfinished.items():
             if job_id not in self._enqueued:
-                self._engine.enqueue(job_id, queue)
-        self._enqueued = frozenset(unfinished)
-        if not unfinished:
-            return
-        self._engine.look_for_work()
-        if time.monotonic() >= self._next_recovery and self._heartbeat.can_judge_others:
+                self._engine.enqueue(job_id, job.queue)
+                self._enqueued.add(job_id)
+        self._fill_slots(unfinished)
+        due = time.monotonic() >= self._next_recovery
+        if unfinished and due and self._heartbeat.can_judge_others:
             self._next_recovery = time.monotonic() + min(1.0, self._heartbeat.interval)
-            self._recover(list(unfinished))
+            self._recover(unfinished)
+
+    def give_back(self, job_ids: set[str]) -> None:
+        """Put jobs that this worker will not finish back in their queues."""
+        with self._database.read() as connection:
+            unfinished = store.unfinished_jobs(connection)
+        for job_id in job_ids & unfinished.keys():
+            logger.info("Job %s goes back to the queue", job_id)
+            with self._database.write() as connection:
+                store.reset_job(connection, job_id)
+            self._engine.give_back(job_id, unfinished[job_id].queue)
 
     def prune(self) -> None:
         """Delete old jobs. What they made, fits and calibrations, lives in other tables."""
@@ -90,8 +75,15 @@ class Upkeep:
             with self._database.write() as connection:
                 store.delete_jobs(connection, old)
 
-    def _recover(self, job_ids: list[str]) -> None:
-        survey = self._engine.survey(job_ids)
+    def _fill_slots(self, unfinished: Mapping[str, store.OpenJob]) -> None:
+        """Left to itself, the engine looks at its queues only once a second."""
+        busy = Counter(unfinished[each].queue for each in self._runner.in_hand & unfinished.keys())
+        for queue in {job.queue for job in unfinished.values() if job.waiting}:
+            if busy[queue] < self._engine.slots[queue]:
+                self._engine.look_for_work(queue)
+
+    def _recover(self, unfinished: Mapping[str, store.OpenJob]) -> None:
+        survey = self._engine.survey(list(unfinished))
         # Read after the survey: a worker beats before it takes a job, and a job's row ends before
         # its workflow does.
         with self._database.read() as connection:
@@ -107,3 +99,15 @@ class Upkeep:
             reason = f"The job's worker died in each of {MAX_RECOVERIES + 1} attempts to run it."
             with self._database.write() as connection:
                 store.end_job(connection, job_id, "failed", error=reason)
+        self._rescue_dropped(survey.running_on)
+
+    def _rescue_dropped(self, running_on: Mapping[str, str]) -> None:
+        """On a full disk the engine can give this worker a job and then fail to start it."""
+        own = {job_id for job_id, worker in running_on.items() if worker == self._engine.worker_id}
+        moment = time.monotonic()
+        self._dropped_since = {
+            job_id: self._dropped_since.get(job_id, moment) for job_id in own - self._runner.in_hand
+        }
+        patience = self._heartbeat.dead_after
+        if dropped := {job for job, at in self._dropped_since.items() if moment - at > patience}:
+            self.give_back(dropped)

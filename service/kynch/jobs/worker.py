@@ -2,14 +2,17 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable, Mapping
 
 from kynch.database.connection import Database
 from kynch.errors import Unavailable
 from kynch.jobs.engine import Engine
+from kynch.jobs.heartbeats import Heartbeat
 from kynch.jobs.kinds import AnyJobKind
+from kynch.jobs.priority import at_low_priority
 from kynch.jobs.runner import Runner
-from kynch.jobs.upkeep import Heartbeat, Upkeep
+from kynch.jobs.upkeep import Upkeep
 from kynch.settings import Settings
 
 _DISPATCH_SECONDS = 0.05
@@ -17,8 +20,29 @@ _WATCH_SECONDS = 0.25
 _SCHEDULE_SECONDS = 1.0
 _PRUNE_SECONDS = 60.0
 _AFTER_FAILURE_SECONDS = 1.0
+_QUIET_SECONDS = 60.0
 
 logger = logging.getLogger("kynch.worker")
+
+
+class _Repeats(logging.Filter):
+    """In an outage every chore fails every second. Each warning gets one line a minute."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._seen: set[str] = set()
+        self._since = time.monotonic()
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if record.levelno < logging.WARNING:
+            return True
+        if time.monotonic() - self._since > _QUIET_SECONDS:
+            self._seen, self._since = set(), time.monotonic()
+        record.msg, record.args = record.getMessage().partition("\n")[0], None
+        opening = record.msg[:80]
+        repeated = opening in self._seen
+        self._seen.add(opening)
+        return not repeated
 
 
 def run_worker(
@@ -35,28 +59,32 @@ def run_worker(
 
     A job that outlasts the drain is still running on return, so the process must then end.
     """
+    for noisy in (logger, logging.getLogger("dbos")):
+        noisy.addFilter(_Repeats())
     runner = Runner(database, kinds, settings.job_time_limit_seconds)
     heartbeat = Heartbeat(database, worker_id, settings.worker_dead_seconds)
-    engine = Engine(database, worker_id, concurrency, runner.run)
-    upkeep = Upkeep(database, engine, heartbeat, settings)
+    engine = Engine(database, worker_id, {"simulations": concurrency, "refits": 1}, runner.run)
+    upkeep = Upkeep(database, engine, runner, heartbeat, settings)
     drained = threading.Event()
 
     heartbeat.beat()
     beating = _repeat(heartbeat.beat, heartbeat.interval, until=drained)
     engine.launch()
-    _repeat(runner.watch, _WATCH_SECONDS, until=drained)
+    watching = _repeat(runner.watch, _WATCH_SECONDS, until=drained)
     _repeat(upkeep.dispatch, _DISPATCH_SECONDS, until=stop)
     _repeat(upkeep.prune, _PRUNE_SECONDS, until=stop)
     _repeat(schedule, _SCHEDULE_SECONDS, until=stop)
     if settings.warm_kernels:
-        threading.Thread(target=warm_kernels, args=[kinds], daemon=True).start()
+        at_low_priority(lambda: _try_warming(kinds))
     logger.info("Worker %s runs up to %d simulations at once", worker_id, concurrency)
 
     stop.wait()
-    engine.stop(settings.drain_seconds if runner.busy else 0.0)
+    engine.stop(settings.drain_seconds if runner.in_hand else 0.0)
     drained.set()
     beating.join()
+    watching.join()
     try:
+        upkeep.give_back(runner.in_hand)
         heartbeat.resign()
     except Unavailable as outage:
         logger.warning("%s Other workers will notice this one's end later.", outage.detail)
@@ -69,6 +97,13 @@ def warm_kernels(kinds: Mapping[str, AnyJobKind]) -> None:
         if kind.warm is not None:
             kind.warm()
     logger.info("The solvers are compiled")
+
+
+def _try_warming(kinds: Mapping[str, AnyJobKind]) -> None:
+    try:
+        warm_kernels(kinds)
+    except Exception:
+        logger.exception("The solvers could not be compiled ahead of their jobs")
 
 
 def _repeat(

@@ -9,13 +9,12 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from kynch.api.context import Services
-from kynch.database.pages import PageRequest
 from kynch.errors import Unavailable
 from kynch.jobs.heartbeats import live_workers
 from kynch.jobs.kinds import Queue
-from kynch.jobs.store import count_jobs
-from kynch.plants.store import MAX_PLANTS, list_plants
-from kynch.readings.store import latest_reading
+from kynch.jobs.store import count_jobs, waiting_since
+from kynch.plants.tables import plants
+from kynch.readings.tables import USABLE, readings
 from kynch.times import now
 
 _JOB_GAUGES = {
@@ -23,6 +22,19 @@ _JOB_GAUGES = {
     "running": ("running_jobs", "Jobs that are running."),
     "failed": ("failed_jobs", "Failed jobs among those not yet pruned."),
 }
+
+_LAST_READING = (
+    sa.select(readings.c.measured_at)
+    .where(readings.c.plant_id == plants.c.id, USABLE)
+    .order_by(readings.c.measured_at.desc())
+    .limit(1)
+)
+_PLANT_TIMES = sa.select(
+    plants.c.id,
+    plants.c.last_successful_refit_at,
+    plants.c.next_refit_at,
+    _LAST_READING.scalar_subquery().label("last_reading_at"),
+)
 
 
 class StateCollector(Collector):
@@ -41,23 +53,22 @@ class StateCollector(Collector):
 
 
 def _plant_gauges(connection: sa.Connection) -> Iterator[GaugeMetricFamily]:
-    plants, _ = list_plants(connection, PageRequest(MAX_PLANTS))
-    latest = {plant.id: latest_reading(connection, plant.id) for plant in plants}
+    rows = connection.execute(_PLANT_TIMES).all()
     yield _ages(
         "last_reading_age_seconds",
         "Age of the newest good reading; +Inf with none.",
-        {plant: None if last is None else last.measured_at for plant, last in latest.items()},
+        {plant.id: plant.last_reading_at for plant in rows},
     )
     yield _ages(
         "last_successful_refit_age_seconds",
         "Time since a refit made or confirmed the current fit; +Inf with none.",
-        {plant.id: plant.last_successful_refit_at for plant in plants},
+        {plant.id: plant.last_successful_refit_at for plant in rows},
     )
     yield _gauge(
         "refit_overdue_seconds",
         "How long a scheduled refit has been waiting to be started.",
         "plant",
-        {plant.id: max(0.0, _age(plant.next_refit_at)) for plant in plants},
+        {plant.id: max(0.0, _age(plant.next_refit_at)) for plant in rows},
     )
 
 
@@ -66,6 +77,13 @@ def _job_gauges(connection: sa.Connection, dead_after: float) -> Iterator[GaugeM
     for status, (name, description) in _JOB_GAUGES.items():
         by_queue = {queue: counts.get((queue, status), 0) for queue in get_args(Queue)}
         yield _gauge(name, description, "queue", by_queue)
+    since = waiting_since(connection)
+    yield _gauge(
+        "oldest_waiting_job_age_seconds",
+        "Time since the oldest job that waits was accepted; 0 with none.",
+        "queue",
+        {queue: _age(since[queue]) if queue in since else 0.0 for queue in get_args(Queue)},
+    )
     alive = len(live_workers(connection, dead_after))
     yield GaugeMetricFamily("kynch_live_workers", "Workers with a recent heartbeat.", alive)
 

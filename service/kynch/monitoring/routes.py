@@ -1,5 +1,7 @@
-from typing import Literal
+from collections.abc import Callable
+from typing import Literal, TypeVar
 
+from anyio import CapacityLimiter, move_on_after, to_thread
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
@@ -9,6 +11,10 @@ from kynch.api.models import ReplyModel
 from kynch.api.spec import problem_reply
 from kynch.errors import Unavailable
 from kynch.jobs.heartbeats import live_workers
+
+Value = TypeVar("Value")
+
+_PATIENCE_SECONDS = 5.0
 
 router = APIRouter(tags=["Monitoring"])
 
@@ -29,17 +35,32 @@ async def health() -> Health:
 
 
 @router.get("/readyz", responses={503: problem_reply("The database is not available.")})
-def readiness(request: Request) -> Readiness:
+async def readiness(request: Request) -> Readiness:
     """The database answers, and the service is not shutting down."""
     services = services_of(request)
     if services.draining.is_set():
         raise Unavailable("The service is shutting down.")
-    with services.database.read() as connection:
-        workers = live_workers(connection, services.settings.worker_dead_seconds)
-    return Readiness(live_workers=len(workers))
+
+    def count_workers() -> int:
+        with services.database.read() as connection:
+            return len(live_workers(connection, services.settings.worker_dead_seconds))
+
+    return Readiness(live_workers=await _promptly(count_workers))
 
 
-@router.get("/metrics", response_class=PlainTextResponse)
-def metrics(request: Request) -> Response:
+@router.get(
+    "/metrics",
+    response_class=PlainTextResponse,
+    responses={503: problem_reply("The database hangs.")},
+)
+async def metrics(request: Request) -> Response:
     """Metrics for Prometheus."""
-    return Response(generate_latest(request.app.state.registry), media_type=CONTENT_TYPE_LATEST)
+    text = await _promptly(lambda: generate_latest(request.app.state.registry))
+    return Response(text, media_type=CONTENT_TYPE_LATEST)
+
+
+async def _promptly(ask: Callable[[], Value]) -> Value:
+    """Ask in a thread of its own, since a database that hangs ties up all the shared ones."""
+    with move_on_after(_PATIENCE_SECONDS):
+        return await to_thread.run_sync(ask, abandon_on_cancel=True, limiter=CapacityLimiter(1))
+    raise Unavailable(f"The database did not answer within {_PATIENCE_SECONDS:g} s.")

@@ -11,7 +11,7 @@ from kynch.database.connection import Database
 from kynch.errors import Unavailable
 from kynch.jobs.heartbeats import forget_worker
 
-_RESTART_SECONDS = 1.0
+_RESTART_SECONDS = (0.5, 30.0)
 _EXIT_GRACE_SECONDS = 15.0
 
 logger = logging.getLogger("kynch.supervisor")
@@ -38,18 +38,27 @@ class Supervisor:
         self._thread.join()
 
     def _keep_alive(self) -> None:
+        """A worker that is killed is replaced at once, and one that cannot start ever later."""
+        shortest, longest = _RESTART_SECONDS
+        pause = shortest
         while not self._stopping.is_set():
             worker_id = new_id()
             status = self._run(worker_id)
+            # Its successor then need not wait for its heartbeat to go stale.
             with suppress(Unavailable), self._database.write() as connection:
                 forget_worker(connection, worker_id)
-            if not self._stopping.wait(_RESTART_SECONDS):
+            pause = min(2.0 * pause, longest) if status > 0 else shortest
+            if not self._stopping.wait(pause):
                 logger.error("The worker ended with status %d; starting another", status)
 
     def _run(self, worker_id: str) -> int:
         options = ["--workers", str(self._concurrency), "--supervised-as", worker_id]
         command = [sys.executable, "-P", "-m", "kynch", "worker", *options]
-        worker = subprocess.Popen(command, stdin=subprocess.PIPE)
+        try:
+            worker = subprocess.Popen(command, stdin=subprocess.PIPE)
+        except OSError as error:
+            logger.error("The worker cannot be started: %s", error.strerror)
+            return 1
         while worker.poll() is None and not self._stopping.wait(0.1):
             pass
         try:

@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 import threading
+import time
 from functools import partial
 from typing import NoReturn
 
@@ -15,7 +16,7 @@ from kynch.fits.tasks import start_due_refits
 from kynch.jobs.worker import run_worker
 from kynch.settings import Settings
 
-_NICENESS = 10
+_EXIT_GRACE_SECONDS = 10.0
 
 
 def work(
@@ -27,9 +28,8 @@ def work(
         signal.signal(number, lambda *_: stop.set())
     if supervised_as is not None:
         threading.Thread(target=_stop_with_supervisor, args=[stop], daemon=True).start()
-    if sys.platform != "win32":
-        # Measurements must get in even when simulations keep every core busy.
-        os.nice(_NICENESS)
+    patience = settings.drain_seconds + _EXIT_GRACE_SECONDS
+    threading.Thread(target=_end_at_last, args=[stop, patience], daemon=True).start()
     run_worker(
         settings,
         database,
@@ -43,6 +43,14 @@ def work(
     logging.shutdown()
     # An ordinary exit would wait for the threads of jobs that another worker is to take over.
     os._exit(0)
+
+
+def _end_at_last(stop: threading.Event, patience: float) -> None:
+    """An orderly stop needs the database, which may be away or hang."""
+    stop.wait()
+    time.sleep(patience)
+    logging.getLogger("kynch.worker").error("The worker could not stop in good order")
+    os._exit(1)
 
 
 def _stop_with_supervisor(stop: threading.Event) -> None:

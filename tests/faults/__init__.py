@@ -1,0 +1,1 @@
+"""Real processes under real faults. `--long` runs more rounds, and the slow cases."""

@@ -1,0 +1,84 @@
+import random
+import time
+from datetime import timedelta
+
+import pytest
+
+from kynch.plants.tables import plants
+from kynch.times import now
+from tests.faults.load import Load
+from tests.harness import pitman
+from tests.harness.jobs import ENDLESS, QUICK, cancel, look, submit, under_way
+from tests.harness.waiting import eventually
+
+
+@pytest.mark.timeout(3600)
+def test_rounds_of_kill_9_under_load_lose_and_double_nothing(site, long_form):
+    site.settings["worker_dead_seconds"] = 2
+    chance = random.Random(1)
+    worker, api = site.worker(), site.serve(workers=0)
+    with Load(site, api.url) as load:
+        for turn in range(50 if long_form else 2):
+            time.sleep(chance.uniform(0.0, 0.3))
+            if turn % 2:
+                api.kill()
+                api = site.serve(workers=0, port=api.port)
+            else:
+                eventually(
+                    lambda api=api: api.client.ok("GET", "/v1/jobs", status="running")["items"]
+                )
+                worker.kill()
+                worker = site.worker()
+            load.catch_up()
+    logs = "".join(log.read_text() for log in site.folder.glob("*.log"))
+    takeovers = logs.count("Taking over")
+    print(f"{len(load.readings)} readings, {len(load.jobs)} jobs, {takeovers} takeovers")
+    assert "Traceback" not in logs
+    assert takeovers or not long_form
+
+
+def test_after_kill_9_of_the_whole_service_its_work_goes_on(site, long_form):
+    site.settings["worker_dead_seconds"] = 2
+    server = site.serve(workers=1)
+    client, plant = server.client, "/v1/plants/north"
+    client.ok("PUT", plant, {"refit": {"cron": "* * * * *" if long_form else "0 0 29 2 *"}})
+    running = under_way(client, submit(client, ENDLESS))
+    waiting = submit(client, QUICK)
+    client.ok("POST", f"{plant}/batch-tests", pitman.points())
+    client.ok("POST", f"{plant}/ssvi-readings", {"measured_at": 1_750_000_000, "ssvi_ml_g": 95})
+
+    server.kill()
+    killed_at = now()
+    if long_form:
+        # Two refits are missed, and the next is most of a minute away.
+        time.sleep(120 - killed_at.second)
+    else:
+        with site.database() as connection:
+            connection.execute(plants.update(), {"next_refit_at": now() - timedelta(days=4000)})
+    client = site.serve(workers=1).client
+
+    assert client.ok("GET", f"{plant}/ssvi-readings/latest")["ssvi_ml_g"] == 95
+    under_way(client, running["id"], since=running)
+    cancel(client, running["id"])
+    assert client.ended(waiting)["status"] == "successful"
+    since = {"from": killed_at.isoformat(), "to": (killed_at + timedelta(days=1)).isoformat()}
+    if long_form:
+        since["to"] = (killed_at.replace(second=0) + timedelta(seconds=179)).isoformat()
+    [refit] = client.ok("GET", "/v1/jobs", kind="refit", **since)["items"]
+    assert client.ended(refit["id"])["status"] == "successful"
+    assert client.ok("GET", f"{plant}/fits/current")["trigger"] == "schedule"
+
+
+def test_a_job_whose_worker_keeps_dying_fails_and_lets_others_run(site, long_form):
+    if not long_form:
+        pytest.skip("it starts five workers, so it is part of `make faults`")
+    server = site.serve(workers=1)
+    client = server.client
+    doomed, attempt = submit(client, ENDLESS), None
+    for _ in range(4):
+        attempt = under_way(client, doomed, since=attempt)
+        server.children[0].kill()
+
+    assert client.ended(submit(client, QUICK))["status"] == "successful"
+    eventually(lambda: look(client, doomed)["status"] == "failed")
+    assert "died in each of 4 attempts" in look(client, doomed)["error"]["detail"]
