@@ -15,7 +15,9 @@ from kynch.tabular.times import Clock, TimeColumns, read_times
 from kynch.times import from_microseconds
 
 # A table's first cell may be "[Export]", but it never goes on as JSON does.
-_OPENS_AS_JSON = re.compile(rb'[\xef\xbb\xbf\xfe\xff]{0,3}\s*(\{|\[\s*([\[\]{"\d-]|null|true|$))')
+_OPENS_AS_JSON = re.compile(
+    rb'[\xef\xbb\xbf\xfe\xff]{0,3}\s*((//|```).*\n\s*)?(\{|\[\s*([\[\]{"\d-]|null|true|$))'
+)
 _LINE_BETWEEN_OBJECTS = re.compile(rb"\}\s*\n\s*\{")
 
 

@@ -3,11 +3,14 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from datetime import datetime
+from functools import cache
 from typing import Annotated, Literal
+from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import Field
 
 from kynch.api.models import QueryModel, ReplyModel, Text
+from kynch.errors import Invalid
 from kynch.tabular.dates import DateOrder
 from kynch.tabular.numbers import DecimalMark
 from kynch.tabular.quality import QualityScheme
@@ -15,6 +18,8 @@ from kynch.tabular.reading import Instructions, Reader, Role
 from kynch.tabular.times import RepeatedHour
 
 FIRST_ROWS = 10
+
+_known_zones = cache(available_timezones)
 
 
 class TableQuery(QueryModel):
@@ -34,7 +39,18 @@ class TableQuery(QueryModel):
     repeated_hour: Annotated[
         RepeatedHour | None, Field(description="For a local time that autumn repeats.")
     ] = None
+    timezone: Annotated[
+        Text | None, Field(description="Of times with no offset, if it is not the plant's.")
+    ] = None
     encoding: Annotated[Text | None, Field(description="Such as cp1250.")] = None
+
+    def zone_at(self, plants_zone: ZoneInfo) -> ZoneInfo:
+        if self.timezone is None:
+            return plants_zone
+        if self.timezone == "localtime" or self.timezone not in _known_zones():
+            detail = f"{self.timezone!r} is not an IANA time zone, such as UTC or Europe/Brussels."
+            raise Invalid.option("timezone", detail)
+        return ZoneInfo(self.timezone)
 
     @property
     def instructions(self) -> Instructions:

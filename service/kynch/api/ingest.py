@@ -101,6 +101,9 @@ class Intake:
         warnings = list(dict.fromkeys(self.warnings))
         if warnings[_MOST_WARNINGS + 1 :]:
             warnings[_MOST_WARNINGS:] = [f"There are {len(warnings) - _MOST_WARNINGS:,} more."]
+        if self.skipped.total() and not inserted + duplicates:
+            reasons = ", ".join(reason.replace("_", " ") for reason in +self.skipped)
+            warnings.append(f"Nothing was stored, since everything was skipped: {reasons}.")
         if still_withdrawn:
             warnings.append(
                 f"{still_withdrawn:,} of these were withdrawn before and stay so; "

@@ -1,5 +1,6 @@
 """A table of settling tests, in either of its two layouts."""
 
+import re
 from collections.abc import Callable
 
 import numpy as np
@@ -11,19 +12,23 @@ from kynch.batch_tests.long_table import Layout, read_long_table
 from kynch.batch_tests.schemas import TestsQuery
 from kynch.batch_tests.sheet import Lab
 from kynch.errors import Fault
-from kynch.plants.indices import names_solids
+from kynch.plants.indices import index_named, names_solids
 from kynch.plants.schemas import Plant
 from kynch.science.arrays import Booleans
 from kynch.tabular import units
+from kynch.tabular.columns import Column
 from kynch.tabular.dates import parse_dates
 from kynch.tabular.errors import TableError, listed
 from kynch.tabular.headings import Heading
 from kynch.tabular.notes import Notes
 from kynch.tabular.numbers import parse_numbers
 from kynch.tabular.reading import Instructions, Reader, open_table
+from kynch.tabular.screening import SUMMARY
 from kynch.tabular.selection import names_a_series
 from kynch.tabular.tables import Table
-from kynch.tabular.time_columns import find_time_columns
+from kynch.tabular.time_columns import find_time_columns, time_rank
+
+_NUMERIC = re.compile(r"[ '+\-.,]*0")
 
 
 def open_tests(data: bytes, told: Instructions) -> Table:
@@ -48,10 +53,10 @@ def read_tests(reader: Reader, plant: Plant, options: TestsQuery) -> list[FoundT
     key = elapsed if velocity is None else solids
     if key is None:
         raise reader.missing("settling times", "Call it Time (min).", "time_column")
-    notes = _set_notes_aside(reader, key)
+    notes = _set_notes_aside(reader, key, is_lab_sheet=solids is None)
     reader.series([at for at, h in enumerate(table.headings) if names_a_series(h)], None)
     reader.screen.refuse_shifted_rows()
-    reader.screen.skip(~reader.good_rows(), "bad_quality")
+    reader.screen.skip(~reader.good_rows(level if level is not None else key), "bad_quality")
     lab = Lab(reader, notes, plant, options)
     minutes = None if elapsed is None else read_elapsed(reader, elapsed, options.time_unit)
     if solids is not None:
@@ -118,24 +123,31 @@ def _elapsed_place(reader: Reader) -> int | None:
     return max(places, key=ranks.__getitem__, default=None)
 
 
-def _set_notes_aside(reader: Reader, key: int) -> Notes:
+def _set_notes_aside(reader: Reader, key: int, *, is_lab_sheet: bool) -> Notes:
     """Narrow the table to its rows of numbers, and return what the other rows say."""
     table = reader.table
-    numbered = _starts_with_digit(table, key)
+    numbered = _shaped_like(table.columns[key], _NUMERIC)
     worded = ~numbered & ~table.columns[key].blank()
-    valued = np.zeros(len(table), np.bool_)
+    valued, totals = np.zeros((2, len(table)), np.bool_)
     for column in table.columns:
         valued |= parse_numbers(column).present
+        if 2 * _shaped_like(column, _NUMERIC).sum() > len(table):
+            totals |= _shaped_like(column, SUMMARY)
     notes = Notes(table, worded)
-    used = {note.row for note in notes.called(lambda heading: heading.unit is not None)}
+    used = {note.row for note in notes.called(_is_read_from_notes)} if is_lab_sheet else set()
     reader.screen.taken &= ~(worded & np.isin(table.rows, list(used)))
-    reader.screen.set_notes_aside(numbered, key, valued)
+    reader.screen.set_notes_aside(numbered & ~totals, key, valued, any_label=is_lab_sheet)
     reader.narrow()
     return notes
 
 
-def _starts_with_digit(table: Table, place: int) -> Booleans:
-    numbered = np.zeros(len(table), np.bool_)
-    for shape in table.columns[place].shapes():
-        numbered[shape.rows] = shape.pattern.lstrip(" '+-.,").startswith("0")
-    return numbered
+def _is_read_from_notes(heading: Heading) -> bool:
+    dated = time_rank(heading) is not None
+    return dated or names_solids(heading) or bool(heading.unit or index_named(heading.text))
+
+
+def _shaped_like(column: Column, spelling: re.Pattern[str]) -> Booleans:
+    found = np.zeros(len(column), np.bool_)
+    for shape in column.shapes():
+        found[shape.rows] = bool(spelling.match(shape.pattern.lower()))
+    return found

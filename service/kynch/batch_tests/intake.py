@@ -52,7 +52,9 @@ def take_upload(
                 raise Invalid.option(name, f"{name}= is for files. In JSON each test has its own.")
         return take_tests(database, plant_id, read_document(data, options.encoding), options)
     plant = _plant(database, plant_id)
-    reader = Reader(open_tests(data, options.instructions), options.instructions, plant.zone)
+    reader = Reader(
+        open_tests(data, options.instructions), options.instructions, options.zone_at(plant.zone)
+    )
     rows, places = [], []
     for found in read_tests(reader, plant, options):
         try:
@@ -69,7 +71,7 @@ def take_tests(
     database: Database, plant_id: str, document: object, options: IngestQuery
 ) -> BatchReceipt:
     """The same for a document that is already parsed."""
-    zone = _plant(database, plant_id).zone
+    zone = options.zone_at(_plant(database, plant_id).zone)
     if isinstance(document, list) and len(document) > MAX_TESTS_PER_REQUEST:
         raise TooLarge(f"A request holds at most {MAX_TESTS_PER_REQUEST:,} tests.")
     tests, intake = _ITEMS.read(document, zone, options)

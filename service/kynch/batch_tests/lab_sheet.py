@@ -12,7 +12,7 @@ from kynch.errors import Fault
 from kynch.plants.indices import SOLIDS, names_solids
 from kynch.science.arrays import Floats
 from kynch.tabular import units
-from kynch.tabular.errors import TableError
+from kynch.tabular.errors import TableError, quoted
 from kynch.tabular.numbers import parse_numbers
 from kynch.tabular.quality import is_quality
 from kynch.tabular.quantities import Measured
@@ -70,6 +70,8 @@ def _level_places(lab: Lab, elapsed: int) -> list[int]:
         and not is_quality(table.headings[at])
         and time_rank(table.headings[at]) is None
     ]
+    empty = [at for at in others if at not in places and table.headings[at].unit in _LEVEL_UNITS]
+    lab.reader.warnings += [f"{quoted(table.headings[at].text)} has no readings." for at in empty]
     if not places:
         raise lab.reader.missing("blanket heights or volumes", "Add one for each dilution.")
     return places

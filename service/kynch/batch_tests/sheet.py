@@ -38,7 +38,9 @@ class Lab:
         """The time for each of the columns at `places`, or the one time if there are none."""
         if self.options.tested_at is not None:
             try:
-                return [in_utc(self.options.tested_at, self.plant.zone)] * max(len(places), 1)
+                return [
+                    in_utc(self.options.tested_at, self.options.zone_at(self.plant.zone))
+                ] * max(len(places), 1)
             except ValueError as error:
                 raise Invalid.option("tested_at", str(error)) from None
         notes = self.notes.called(lambda h: time_rank(h) in (0, 1) or h.name == "starttime")

@@ -12,6 +12,7 @@ from kynch.science.arrays import Booleans, Floats, Integers
 from kynch.times import from_microseconds
 
 QUALITIES = ("good", "uncertain", "bad")
+_ORIGINAL_INDICES = (None, *INDICES[1:])
 
 
 @dataclass(frozen=True)
@@ -35,18 +36,16 @@ class Readings:
     def of(cls, columns: Sequence[Sequence[object]], sources: Sequence[str] = ()) -> Self:
         """From lists in the order of `columns()`. The numbering of `sources` is carried on."""
         times, source, ssvi, mlss, quality, index, original = columns
-        numbering = {
-            name: at for at, name in enumerate(dict.fromkeys([*sources, *map(str, source)]))
-        }
+        names = [str(name) for name in dict.fromkeys([*sources, *source])]
         return cls(
             times=np.array(times, np.int64),
-            ssvi=np.array(ssvi, np.float64),
-            mlss=np.array(mlss, np.float64),
-            original=np.array(original, np.float64),
-            quality=np.array([QUALITIES.index(name) for name in quality], np.int8),
-            index=np.array([INDICES.index(name or "ssvi") for name in index], np.int8),
-            source=np.array([numbering[str(name)] for name in source], np.int64),
-            sources=list(numbering),
+            ssvi=_floats(ssvi),
+            mlss=_floats(mlss),
+            original=_floats(original),
+            quality=_places(QUALITIES, quality).astype(np.int8),
+            index=_places(_ORIGINAL_INDICES, index).astype(np.int8),
+            source=_places(names, source),
+            sources=names,
         )
 
     def __len__(self) -> int:
@@ -68,7 +67,7 @@ class Readings:
             "ssvi_ml_g": _numbers(self.ssvi),
             "mlss_g_l": _numbers(self.mlss),
             "quality": _names(QUALITIES, self.quality),
-            "original_index": _names((None, *INDICES[1:]), self.index),
+            "original_index": _names(_ORIGINAL_INDICES, self.index),
             "original_value_ml_g": _numbers(self.original),
         }
 
@@ -77,9 +76,28 @@ class Readings:
         return row | {"measured_at": from_microseconds(int(self.times[position]))}
 
 
+def _places(names: Sequence[object], cells: Sequence[object]) -> Integers:
+    numbering = {name: place for place, name in enumerate(names)}
+    return np.fromiter(map(numbering.__getitem__, cells), np.int64, len(cells))
+
+
+def _floats(cells: Sequence[object]) -> Floats:
+    if cells.count(None) == len(cells):
+        return np.full(len(cells), np.nan)
+    return np.array(cells, np.float64)
+
+
 def _names(names: Sequence[str | None], places: Integers | NDArray[np.int8]) -> list[object]:
+    if not places.any():
+        return [names[0]] * len(places)
     return [names[place] for place in places.tolist()]
 
 
 def _numbers(values: Floats) -> list[object]:
-    return [None if value != value else value for value in values.tolist()]
+    missing = np.isnan(values)
+    if missing.all():
+        return [None] * len(values)
+    numbers: list[object] = values.tolist()
+    for position in np.flatnonzero(missing).tolist():
+        numbers[position] = None
+    return numbers

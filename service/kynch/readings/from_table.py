@@ -27,6 +27,7 @@ from kynch.tabular.numbers import parse_numbers
 from kynch.tabular.quality import is_quality
 from kynch.tabular.reading import Instructions, Reader, open_table
 from kynch.tabular.selection import names_a_series
+from kynch.tabular.statuses import Content
 from kynch.tabular.tables import Table
 from kynch.tabular.time_columns import find_time_columns, time_rank
 
@@ -35,7 +36,7 @@ _ANY_VALUE = re.compile(
     r"|pv|wert|messwert|waarde|valeur|valor|vaerdi"
 )
 _NAMES_OF_A_TAG = {"id", "name", "key", "address", "description", "test", "analysis"}
-_MOST_TAGS_EXAMINED = 200
+_REMARK = re.compile(r"comment|remark|note|bemerkung|kommentar|source|original")
 
 
 def open_readings(data: bytes, told: Instructions) -> Table:
@@ -63,9 +64,10 @@ def read_readings(reader: Reader, plant: Plant, options: ReadingsQuery) -> Readi
 
     screen.set_notes_aside(times.dated, columns.date, measured.numbers.present)
     screen.refuse_shifted_rows()
-    quality = _quality(reader, times.known)
+    quality = _quality(reader, value, times.known)
     good = quality == 0
     screen.skip_cells_without_a_number(measured, good)
+    screen.skip(reader.qualified_rows(), "beyond_range")
     screen.refuse(~times.known, times.why_unknown)
     screen.refuse_wrong_numbers(measured, good)
 
@@ -127,22 +129,24 @@ def _series_places(table: Table, value: int, date: int) -> list[int]:
 
 
 def _holds_tags(table: Table, place: int, sole: bool) -> bool:
-    heading = table.headings[place]
-    if is_quality(heading) or time_rank(heading) is not None:
+    """Whether a column names what was measured. With `sole`, no other is known to."""
+    heading, column = table.headings[place], table.columns[place]
+    if is_quality(heading) or time_rank(heading) is not None or _REMARK.search(heading.name):
         return False
-    if heading.name not in _NAMES_OF_A_TAG and not sole:
-        return False
-    texts, _ = table.columns[place].categories()
     if heading.name in _NAMES_OF_A_TAG and sole:
-        row_numbers = len(texts) == len(table) > 2 and all(map(str.isdigit, texts))
-        return not row_numbers
-    return any(len(t.split()) < 4 and index_named(t) for t in texts[:_MOST_TAGS_EXAMINED])
+        texts, _ = column.categories()
+        row_numbers = len(texts) == len(table) and all(map(str.isdigit, texts))
+        return table.pointers is not None or not row_numbers
+    return b"svi" in column.packed.lower()
 
 
 def _conversion(
     reader: Reader, plant: Plant, value: int, tags: list[str], asked: Index | None
 ) -> Conversion:
-    names = (reader.table.headings[value].text, *tags)
+    """The index is the one named nearest to the values: in their header, tag, sheet or title."""
+    table = reader.table
+    titles = (cell for row in table.rows_above()[::-1] for cell in row)
+    names = (table.headings[value].text, *tags, table.sheet.name or "", *titles)
     name, named = next(((n, index) for n in names if (index := index_named(n))), ("", None))
     conversion = Conversion.at(plant, asked or named or "ssvi")
     if conversion is None:
@@ -154,9 +158,9 @@ def _conversion(
     return conversion
 
 
-def _quality(reader: Reader, timed: Booleans) -> NDArray[np.int8]:
+def _quality(reader: Reader, value: int, timed: Booleans) -> NDArray[np.int8]:
     """Rows that are not good are skipped. Only Kynch's own layout keeps them, as JSON does."""
-    table, good = reader.table, reader.good_rows()
+    table, good = reader.table, reader.good_rows(value)
     quality = np.where(good, 0, -1).astype(np.int8)
     place = table.place_of("quality")
     if place is not None and {"measured_at", "ssvi_ml_g"} <= set(table.names):
@@ -180,6 +184,9 @@ def _mlss(reader: Reader, value: int, good: Booleans, unit: str | None) -> Float
         return np.full(len(reader.table), np.nan)
     mlss = reader.quantity(places[0], replace(SOLIDS, name="MLSS"), unit)
     reader.screen.refuse_wrong_numbers(mlss, good)
+    worded = np.isin(mlss.numbers.content, (Content.STATUS_TEXT, Content.BEYOND_RANGE))
+    if count := int((worded & reader.screen.taken).sum()):
+        reader.warnings.append(f"Readings with a status or a limit in place of an MLSS: {count:,}.")
     return np.where(mlss.wrong, np.nan, mlss.values)
 
 

@@ -82,7 +82,7 @@ def _is_our_own(document: object, options: ReadingsQuery) -> bool:
 def _from_document(
     document: object, plant: Plant, options: IngestQuery, source: str
 ) -> tuple[Readings, Intake]:
-    items, intake = _ITEMS.read(document, plant.zone, options)
+    items, intake = _ITEMS.read(document, options.zone_at(plant.zone), options)
     columns = (
         [to_microseconds(item.measured_at) for item in items],
         [item.source or source for item in items],
@@ -96,7 +96,7 @@ def _from_document(
 
 
 def _from_table(table: Table, plant: Plant, options: ReadingsQuery) -> tuple[Readings, Intake]:
-    reader = Reader(table, options.instructions, plant.zone)
+    reader = Reader(table, options.instructions, options.zone_at(plant.zone))
     if not len(reader.table):
         unmatched = f"No record has {listed(options.only)}, so nothing was stored."
         intake = Intake(lambda _: Fault(""), reader, warnings=[unmatched] if len(table) else [])

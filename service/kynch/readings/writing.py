@@ -1,6 +1,6 @@
 """Storing any number of readings, whole or not at all, while other posts go on."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain
 
 import numpy as np
@@ -16,10 +16,11 @@ from kynch.readings.tables import CURRENT, readings
 from kynch.science.arrays import Integers
 from kynch.times import from_microseconds, now, to_microseconds
 
-_MANY = 500
-_ROWS_AT_ONCE = 10_000
-# SQLite before 3.32 takes 999 values in a statement.
+# SQLite before 3.32 takes 999 values in a statement, which limits these two.
+_MANY = 490
 _ROWS_PER_STATEMENT = 100
+_MOST_IN_SPAN = 2 * _MANY
+_ROWS_AT_ONCE = 10_000
 _ATTEMPTS = 5
 
 # Times are microseconds here, as they are in the database.
@@ -41,7 +42,7 @@ def _current_or_withdrawn(when: sa.ColumnElement[bool]) -> sa.CompoundSelect[*tu
 
 _AT_TIMES = _current_or_withdrawn(_TIME.in_(sa.bindparam("times", expanding=True)))
 _IN_SPAN = _current_or_withdrawn(_TIME.between(sa.bindparam("first"), sa.bindparam("last")))
-_FEW_IN_SPAN = _IN_SPAN.limit(2 * _ROWS_AT_ONCE)
+_FEW_IN_SPAN = _IN_SPAN.limit(_MOST_IN_SPAN)
 
 
 class ConflictingReadings(Exception):
@@ -113,11 +114,11 @@ def _compare(
 ) -> tuple[Fates, list[int]]:
     """The readings' fates, and the ids of the stored ones that they replace."""
     fates, replaced_ids = Fates.all_new(len(incoming)), []
-    for start in range(0, len(incoming), _ROWS_AT_ONCE):
-        rows = _stored_rows(connection, plant_id, incoming.times[start : start + _ROWS_AT_ONCE])
+    for start in range(0, len(incoming), _MANY):
+        rows = _stored_rows(connection, plant_id, incoming.times[start : start + _MANY])
         if not rows:
             continue
-        some = incoming[start : start + _ROWS_AT_ONCE]
+        some = incoming[start : start + _MANY]
         *columns, ids, retired_at = zip(*rows, strict=True)
         withdrawn = np.array([time is not None for time in retired_at])
         stored = Stored(Readings.of(columns, incoming.sources), withdrawn)
@@ -132,18 +133,13 @@ def _compare(
 
 def _stored_rows(
     connection: sa.Connection, plant_id: str, times: Integers
-) -> list[tuple[object, ...]]:
+) -> Sequence[Sequence[object]]:
     """At least the rows at these times: all in their span, unless those are many more."""
     span = {"plant_id": plant_id, "first": int(times[0]), "last": int(times[-1])}
-    if len(times) == 1 or len(times) > _MANY:
-        rows = connection.execute(_FEW_IN_SPAN, span).all()
-        if len(rows) < 2 * _ROWS_AT_ONCE:
-            return list(map(tuple, rows))
-    return [
-        tuple(row)
-        for some in _runs(np.unique(times).tolist(), _MANY - 10)
-        for row in connection.execute(_AT_TIMES, {"plant_id": plant_id, "times": some})
-    ]
+    rows = connection.execute(_FEW_IN_SPAN, span).all()
+    if len(rows) < _MOST_IN_SPAN:
+        return rows
+    return connection.execute(_AT_TIMES, {"plant_id": plant_id, "times": times.tolist()}).all()
 
 
 def _retire(connection: sa.Connection, ids: list[int]) -> None:
@@ -164,6 +160,9 @@ def _insert(connection: sa.Connection, plant_id: str, new: Readings) -> None:
     insert = _insert_into_sqlite if connection.dialect.name == "sqlite" else _copy_into_postgresql
     for start in range(0, len(new), _ROWS_AT_ONCE):
         insert(connection, stamp, new[start : start + _ROWS_AT_ONCE].columns())
+    if insert is _copy_into_postgresql and len(new) > _ROWS_AT_ONCE:
+        # Until it is told, the planner takes the table for as small as it was.
+        connection.exec_driver_sql("ANALYZE readings")
 
 
 def _insert_into_sqlite(

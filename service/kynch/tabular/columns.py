@@ -23,7 +23,10 @@ _ZEROED = bytes.maketrans(b"123456789", b"0" * 9)
 _PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans(
     "\xa0\u2009\u202f\u3000\u2212\u2013\u2019\ufeff\u200b", "    --'  "
 )
-_BYTES_AT_ONCE = 2**20
+# Few enough for the arrays in between to stay in the cache.
+_BYTES_AT_ONCE = 2**17
+_CELLS_AT_ONCE = 2**15
+_EXACT_DIGITS = 15
 
 
 def pack(cells: Sequence[str]) -> bytes:
@@ -68,7 +71,10 @@ class Column:
 
     def blank(self) -> Booleans:
         """Which cells hold nothing but spaces."""
-        return np.equal(np.diff(Column(self.packed.translate(None, _SPACES))._starts), 1)
+        bare = self.packed.translate(None, _SPACES)
+        if bare[:1] != _END and _END * 2 not in bare:
+            return np.zeros(bare.count(_END), np.bool_)
+        return np.equal(np.diff(Column(bare)._starts), 1)
 
     def categories(self, clean: Callable[[str], str] = tidy) -> tuple[list[str], Integers]:
         """The distinct texts in order of appearance, and for each cell which of them it is."""
@@ -87,8 +93,9 @@ class Column:
         bounds = np.concatenate(([0], np.cumsum(np.bincount(codes)))).tolist()
         characters = np.frombuffer(plain.packed, np.uint8)
         for code, pattern in enumerate(patterns):
-            rows = order[bounds[code] : bounds[code + 1]]
-            yield Shape(pattern.decode(), rows, characters, plain._starts[rows])
+            for first in range(bounds[code], bounds[code + 1], _CELLS_AT_ONCE):
+                rows = order[first : min(first + _CELLS_AT_ONCE, bounds[code + 1])]
+                yield Shape(pattern.decode(), rows, characters, plain._starts[rows])
 
     @cached_property
     def _starts(self) -> Integers:
@@ -112,15 +119,16 @@ class Shape:
 
     def integers(self, start: int, end: int) -> Integers:
         """The number that each cell has between two places of the pattern."""
-        total = np.zeros(len(self.rows), np.int64)
-        for offset in self._offsets(start, end):
-            total *= 10
-            total += self._characters[offset:][self._starts] - ord("0")
-        return total
+        return self._integer(self._offsets(start, end))
 
     def floats(self, start: int, end: int, *, decimal: str, grouping: str) -> Floats:
         """The same for a number with a sign, marks or an exponent."""
         text = self.pattern[start:end]
+        if text.count("0") <= _EXACT_DIGITS and "e" not in text.lower():
+            # Both numbers are exact, so their quotient is the float nearest to the decimal.
+            digits = self._integer(compress(self._offsets(start, end), (c == "0" for c in text)))
+            scale = 10.0 ** text.partition(decimal)[2].count("0")
+            return digits / (-scale if text.startswith("-") else scale)
         offsets = list(compress(self._offsets(start, end), (c not in grouping for c in text)))
         letters = np.empty((len(self.rows), len(offsets)), np.uint8)
         for place, offset in enumerate(offsets):
@@ -128,6 +136,13 @@ class Shape:
         letters[letters == ord(decimal)] = ord(".")
         with np.errstate(over="ignore"):
             return letters.view(f"S{len(offsets)}").ravel().astype(np.float64)
+
+    def _integer(self, offsets: Iterable[int]) -> Integers:
+        total = np.zeros(len(self.rows), np.int64)
+        for offset in offsets:
+            total *= 10
+            total += self._characters[offset:][self._starts] - ord("0")
+        return total
 
     def _offsets(self, start: int, end: int) -> range:
         first = len(self.pattern[:start].encode())

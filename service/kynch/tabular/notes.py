@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from kynch.science.arrays import Booleans
-from kynch.tabular.cells import tidy
 from kynch.tabular.headings import Heading, parse_heading
 from kynch.tabular.sheets import Sheet
 from kynch.tabular.tables import Table
@@ -38,8 +37,7 @@ class Notes:
     """The notes above a table's header, and in those of its rows that are marked as `others`."""
 
     def __init__(self, table: Table, others: Booleans) -> None:
-        above = table.sheet.rows((table.header_row or 1) - 1)
-        self.above = [(number, [tidy(cell) for cell in row]) for number, row in enumerate(above, 1)]
+        self.above = list(enumerate(table.rows_above(), start=1))
         within = [
             (int(table.rows[index]), [column[index] for column in table.columns])
             for index in np.flatnonzero(others)[:_MOST_ROWS].tolist()

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass, field
-from enum import IntEnum
 from typing import Literal
 
 import numpy as np
@@ -13,20 +12,11 @@ from kynch.science.arrays import Booleans, Floats, Integers
 from kynch.tabular.cells import fold
 from kynch.tabular.columns import Column, Shape
 from kynch.tabular.errors import TableError, quoted
+from kynch.tabular.statuses import Content, content_of_words
 from kynch.tabular.units import find_unit
 
 DecimalMark = Literal["point", "comma"]
 DECIMAL_MARKS: tuple[DecimalMark, ...] = ("point", "comma")
-
-
-class Content(IntEnum):
-    """What a cell holds. The names between the first and the last are reasons to skip it."""
-
-    NUMBER = 0
-    EMPTY = 1
-    STATUS_TEXT = 2
-    BEYOND_RANGE = 3
-    UNREADABLE = 4
 
 
 _LONGEST_NUMBER = 80
@@ -40,9 +30,6 @@ _SPELLINGS: dict[DecimalMark, re.Pattern[str]] = {
     "point": re.compile(r"(0*|0{1,3}([,' ])000(\2(?:000))*)(\.0*)?"),
     "comma": re.compile(r"(0*|0{1,3}([.' ])000(\2(?:000))*)(,0*)?"),
 }
-_EMPTY = re.compile(r"[\W_]*|#?n[./ ]?[adv]\.?|nan|null|none|nil|missing|no data|k\.? ?a\.?|\\n")
-_BEYOND_RANGE = re.compile(r"[<>≤≥].*|[-+]?(inf|infinity|∞)|bdl|lod|loq")
-_STATUS = re.compile(r"(#|bad|err|fault|fehler|uncertain|i/o).*|[^0]*")
 
 
 @dataclass
@@ -79,7 +66,7 @@ def parse_numbers(column: Column) -> Numbers:
         if match:
             _read_shape(shape, match, numbers)
         else:
-            numbers.content[shape.rows] = _other_content(shape.pattern)
+            numbers.content[shape.rows] = content_of_words(fold(shape.pattern[:_LONGEST_NUMBER]))
     overflowed = np.isinf(numbers.under["point"]) | np.isinf(numbers.under["comma"])
     numbers.content[overflowed] = Content.UNREADABLE
     for values in numbers.under.values():
@@ -143,12 +130,3 @@ def _both_readings(
 def _floats(shape: Shape, match: re.Match[str], mark: DecimalMark) -> Floats:
     decimal, grouping = (".", ",' ") if mark == "point" else (",", ".' ")
     return shape.floats(*match.span("number"), decimal=decimal, grouping=grouping)
-
-
-def _other_content(pattern: str) -> Content:
-    text = fold(pattern[:_LONGEST_NUMBER])
-    if _BEYOND_RANGE.fullmatch(text):
-        return Content.BEYOND_RANGE
-    if _EMPTY.fullmatch(text):
-        return Content.EMPTY
-    return Content.STATUS_TEXT if _STATUS.fullmatch(text) else Content.UNREADABLE

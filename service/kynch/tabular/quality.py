@@ -24,8 +24,10 @@ _SCHEME_BY_NAME: dict[str, QualityScheme] = {
     "opcuaquality": "opc_ua",
     **dict.fromkeys(("validity", "valid", "isvalid", "good", "isgood", "ok", "gultig"), "boolean"),
 }
-_QUALITY = re.compile(r"q|qc|qual|.*(quality|qualitat|qualite|kvalitet|kwaliteit)(code|flag)?")
-_STATUS = re.compile(r"(|s?svi|dsvi|value|data|opc|tag)(status|flag)")
+_QUALITY = re.compile(
+    r"q|qc|qual|(?P<of>.*?)(quality|qualitat|qualite|kvalitet|kwaliteit|status|flag)(code|flag)?"
+)
+_OF_ANY_VALUE = {"", "value", "data", "opc", "tag", "qc", "qa", "result", "reading"}
 _DOUBT = {"questionable", "isquestionable", "bad", "isbad", "invalid", "suspect"}
 _GOOD = re.compile(
     r"(good|ok|okay|true|yes|y|ja|wahr|vrai|valid|validated|gut|gultig|goed|god|bon|normal|pass"
@@ -33,7 +35,8 @@ _GOOD = re.compile(
 )
 _BAD = re.compile(
     r"(no|n|not|nein|false|falsch|faux)(?![a-z]).*|.*(bad|uncertain|invalid|err|fail|fault|stale"
-    r"|timeout|questionable|suspect|reject|cancel|schlecht|ungultig|offline).*"
+    r"|time ?out|questionable|suspect|reject|cancel|schlecht|ungultig|offline|disabled|unknown"
+    r"|disconnect|out of|last known|waiting|exceeded|poor|doubt).*"
 )
 
 
@@ -46,13 +49,29 @@ class Quality:
 
 def is_quality(heading: Heading) -> bool:
     name = heading.name
-    named = name in _SCHEME_BY_NAME or name in _DOUBT
-    return named or bool(_QUALITY.fullmatch(name) or _STATUS.fullmatch(name))
+    return name in _SCHEME_BY_NAME or name in _DOUBT or bool(_QUALITY.fullmatch(name))
 
 
-def read_quality(table: Table, asked: QualityScheme | None, rows: Booleans) -> Quality:
+def _quality_places(table: Table, value: int) -> list[int]:
+    """The quality columns that speak of the values at `value`, and not of another tag's."""
+    names = [heading.name for heading in table.headings]
+    places = []
+    for place, name in enumerate(names):
+        if place == value or not is_quality(table.headings[place]):
+            continue
+        match = None if name in _SCHEME_BY_NAME else _QUALITY.fullmatch(name)
+        subject = (match and match["of"]) or ""
+        if subject not in _OF_ANY_VALUE:
+            applies = subject in names[value] or names[value] in subject
+        else:
+            applies = names.count(name) == 1 or (place > value and name not in names[value:place])
+        places += [place] if applies else []
+    return places
+
+
+def read_quality(table: Table, value: int, asked: QualityScheme | None, rows: Booleans) -> Quality:
     """A row is good unless a quality column says otherwise. Only `rows` can raise a question."""
-    places = [at for at, heading in enumerate(table.headings) if is_quality(heading)]
+    places = _quality_places(table, value)
     good, scheme = np.ones(len(table), np.bool_), asked
     if asked == "ignore":
         return Quality(good, [], asked)
@@ -107,7 +126,7 @@ def _evident_scheme(table: Table, place: int, texts: list[str]) -> QualityScheme
             "(0 is good) or quality=boolean (1 is good)."
         )
         choices = ["opc_da", "opc_ua", "boolean", "ignore"]
-    elif _STATUS.fullmatch(table.headings[place].name) and unknown and unknown == words:
+    elif unknown and unknown == words and not codes:
         detail = (
             f"It is not known whether {quoted(unknown[0])} marks a good row. Write good or bad, "
             "or give quality=ignore to take every row."

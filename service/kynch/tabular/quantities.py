@@ -11,12 +11,12 @@ from kynch.tabular.columns import Column
 from kynch.tabular.errors import TableError, quoted
 from kynch.tabular.numbers import (
     DECIMAL_MARKS,
-    Content,
     DecimalMark,
     Numbers,
     parse_numbers,
     which_mark,
 )
+from kynch.tabular.statuses import Content
 from kynch.tabular.tables import Table
 from kynch.tabular.units import find_unit
 
@@ -72,7 +72,8 @@ class Measured:
 
     def why_wrong(self, table: Table, index: int) -> Fault:
         cell = quoted(table.columns[self.place][index])
-        detail = f"{cell} is not a number in {self.unit}. Correct or empty the cell."
+        detail = f"{cell} is not a number in {self.unit}. Correct or empty the cell, "
+        detail += "or give on_error=skip."
         if self.numbers.present[index]:
             detail = self._why_implausible(index)
         return table.locate(Fault(detail), index, self.place)
@@ -108,8 +109,8 @@ def read_quantity(
     ways = _most_plausible(ways, quantity)
     if len({mark for mark, _ in ways}) > 1 and (likely := _likely_mark(table, place, numbers)):
         ways = {way: values for way, values in ways.items() if way[0] == likely}
-    (mark, chosen), values = next(iter(ways.items()))
-    if not all(np.allclose(values, other, atol=0, equal_nan=True) for other in ways.values()):
+    (mark, chosen), (values, *others) = next(iter(ways)), ways.values()
+    if not all(np.allclose(values, other, atol=0, equal_nan=True) for other in others):
         raise TableError(_question(table, place, quantity, numbers, list(ways)))
     inferred = not stated and not typed and len(units) > 1 and bool(numbers.present.any())
     shown = mark if numbers.marks_shown or numbers.ambiguous.any() else None

@@ -1,6 +1,7 @@
 """One pass over a table, which keeps account of how each column and row was understood."""
 
 import datetime as dt
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -24,6 +25,7 @@ from kynch.tabular.tables import Table, find_header, read_table
 from kynch.tabular.times import Clock, RepeatedHour, TimeColumns, Times, read_times
 
 _LONGEST_TEXT = 200
+_QUALIFIER = re.compile(r".*(qualifier|sign|prefix|relation|comparator|vorzeichen)")
 
 
 @dataclass(frozen=True)
@@ -139,12 +141,22 @@ class Reader:
             self.note(self.table, place, "series")
         return single_series(self.table, places, time_place)
 
-    def good_rows(self) -> Booleans:
-        quality = read_quality(self.table, self.told.quality, self.screen.taken)
+    def good_rows(self, value_place: int) -> Booleans:
+        quality = read_quality(self.table, value_place, self.told.quality, self.screen.taken)
         for place in quality.places:
             self.note(self.table, place, "quality")
         self.quality = quality.scheme
         return quality.good
+
+    def qualified_rows(self) -> Booleans:
+        """The rows with < or > in a column of its own, as laboratory systems write a limit."""
+        found = np.zeros(len(self.table), np.bool_)
+        for place, heading in enumerate(self.table.headings):
+            if _QUALIFIER.fullmatch(heading.name):
+                self.note(self.table, place, "qualifier")
+                texts, codes = self.table.columns[place].categories()
+                found |= np.array([text.startswith(("<", ">", "≤", "≥")) for text in texts])[codes]
+        return found
 
     def texts(self, place: int, read_as: str) -> tuple[list[str], Integers]:
         """The distinct texts of a column that is to be stored, and which of them each row has."""

@@ -13,15 +13,19 @@ from kynch.science.arrays import Booleans
 from kynch.tabular.cells import fold
 from kynch.tabular.errors import TableError, placed
 from kynch.tabular.headings import parse_heading
-from kynch.tabular.numbers import Content
 from kynch.tabular.quantities import Measured
+from kynch.tabular.statuses import Content
 from kynch.tabular.tables import Table
 
 _NO_MEASUREMENT = (Content.EMPTY, Content.STATUS_TEXT, Content.BEYOND_RANGE)
-_SUMMARY = re.compile(
+SUMMARY = re.compile(
     r"(grand |sub|monthly |weekly |annual )?(totals?|sum|summe|gesamt|mean|average|avg|median"
     r"|min|minimum|max|maximum|count|anzahl|mittel|mittelwert|moyenne|gemiddelde|gennemsnit"
     r"|i alt|std|stdev|sd|standard deviation)(?![a-z]).*"
+)
+_FOOTER = re.compile(
+    r".*[:=].*|[#*`].*|(rows?|records?|n|number|samples|page|end|limit|target|notes?|comments?)\b.*"
+    r"|.*(export|print|generat|creat|erstellt|approved|signed|checked).*"
 )
 _MOST_FAULTS = 50
 _MOST_NOTES_READ = 5_000
@@ -60,10 +64,13 @@ class Screen:
         self._faults.append(fault)
         self._fault_counts.append(1)
 
-    def set_notes_aside(self, keyed: Booleans, key_place: int, valued: Booleans) -> None:
+    def set_notes_aside(
+        self, keyed: Booleans, key_place: int, valued: Booleans, *, any_label: bool = False
+    ) -> None:
         """Remove footers, totals and repeated headers, which lack the time that `keyed` rows have.
 
         A row with a value but no time stays, to be refused, unless it is plainly one of these.
+        With `any_label`, any words in place of a time make a note above or below the data.
         """
         if self.table.pointers is not None or not keyed.any():
             return
@@ -71,12 +78,11 @@ class Screen:
         for index in np.flatnonzero(~keyed & self.taken)[:_MOST_NOTES_READ].tolist():
             cells = [column[index] for column in self.table.columns]
             self._refuse_other_header(index, cells, key_place)
-            key = cells[key_place]
+            key = fold(cells[key_place][:200])
             apart = self.table.rows[index] - self.table.rows[last] > index - last > 0
-            worded = key[:1].isalpha() and not _date_like(key)
-            footer = not first < index < last and (worded if key else apart)
-            summary = any(_SUMMARY.fullmatch(fold(cell[:80])) for cell in cells)
-            if footer or summary or not (valued[index] or _date_like(key)):
+            labelled = key[:1].isalpha() if any_label else _FOOTER.fullmatch(key)
+            footer = not first < index < last and (apart or labelled)
+            if not _date_like(key) and (footer or _has_summary(cells) or not valued[index]):
                 self.taken[index] = False
                 self.notes.append(int(self.table.rows[index]))
 
@@ -118,6 +124,10 @@ class Screen:
         if any(new.name != old.name or new.unit not in (None, old.unit) for new, old in pairs):
             detail = "A second table begins here, with other columns or units. Send it by itself."
             raise TableError(self.table.locate(Fault(detail), index, None))
+
+
+def _has_summary(cells: list[str]) -> bool:
+    return any(SUMMARY.fullmatch(fold(cell[:80])) for cell in cells)
 
 
 def _date_like(text: str) -> bool:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 import numpy as np
 
@@ -59,6 +59,10 @@ class Table:
     def names(self) -> list[str]:
         return [heading.text for heading in self.headings if heading.text]
 
+    def rows_above(self) -> list[Row]:
+        """The titles and notes above the header."""
+        return [[tidy(cell) for cell in row] for row in self.sheet.rows((self.header_row or 1) - 1)]
+
     def place_of(self, name: str) -> int | None:
         return next((at for at, heading in enumerate(self.headings) if heading.name == name), None)
 
@@ -92,17 +96,20 @@ def find_header(sheet: Sheet, score: Callable[[list[Heading]], int]) -> tuple[in
     column names. When no row scores, the widest row of words is taken, and None if there is none.
     """
     best, best_merit, data_seen, searched = None, (0, 0), False, 0
-    for index, row in enumerate(sheet.rows(HEADER_SEARCH_ROWS)):
+    rows = sheet.rows(HEADER_SEARCH_ROWS)
+    for index, (row, below) in enumerate(pairwise([*rows, []])):
         if holds_values(row):
             data_seen = True
             continue
         searched += len(row)
         if searched > _MOST_HEADINGS_SEARCHED:
             break
-        headings = [parse_heading(cell) for cell in row]
+        names = with_units(row, below) if is_unit_row(below) else row
+        headings = [parse_heading(name) for name in names]
         merit = score(headings), sum(bool(heading.name) for heading in headings)
-        ties = merit == best_merit and not data_seen and not is_unit_row(row)
-        if merit[1] and (merit > best_merit or ties):
+        units_of_best = best == index - 1 and is_unit_row(row)
+        wins = merit > best_merit or (merit == best_merit and not data_seen)
+        if merit[1] and wins and not units_of_best:
             best, best_merit, data_seen = index, merit, False
     return best, best_merit[0]
 
@@ -139,16 +146,23 @@ def read_table(sheet: Sheet, header: int) -> Table:
 
 
 def is_unit_row(row: Row) -> bool:
-    filled = [cell for cell in map(tidy, row) if cell]
+    """Whether a row has no numbers, and at least half of what it has is units."""
+    filled = [cell for cell in map(tidy, row) if cell.strip("-[]()")]
     if any(cell[0].isdigit() and len(cell) > 1 for cell in filled):
         return False
-    return any(find_unit(cell) or _TIME_FORMAT.fullmatch(fold(cell)) for cell in filled)
+    units = sum(bool(find_unit(cell) or _TIME_FORMAT.fullmatch(fold(cell))) for cell in filled)
+    return units > 0 and 2 * units >= len(filled) and not any(map(_names_and_unit, filled))
+
+
+def _names_and_unit(cell: str) -> bool:
+    return not find_unit(cell) and parse_heading(cell).unit is not None
 
 
 def with_units(names: Row, units: Row) -> Row:
+    """The names, with the units under them where they have none of their own."""
     bare = (tidy(unit).strip("()[]-") for unit in units[: len(names)])
     pairs = zip_longest(names, bare, fillvalue="")
-    return [f"{name} ({unit})" if unit else name for name, unit in pairs]
+    return [f"{n} ({unit})" if unit and not parse_heading(n).unit else n for n, unit in pairs]
 
 
 def _read_columns(sheet: Sheet, first: int, width: int) -> tuple[list[Column], Integers]:
@@ -165,7 +179,8 @@ def _read_columns(sheet: Sheet, first: int, width: int) -> tuple[list[Column], I
             raise TooLarge(f"A table may have up to {MAX_CELLS:,} cells. Split the file.")
         for run, cells in zip(runs, zip(*block, strict=True), strict=True):
             run.append(pack(cells))
-    return [Column(b"".join(run)) for run in runs], np.array(lengths, np.int64)
+    # Each column's runs are let go as soon as they are joined.
+    return [Column(b"".join(runs.pop(0))) for _ in range(width)], np.array(lengths, np.int64)
 
 
 def _blocks_from(sheet: Sheet, first: int) -> Iterator[list[Row]]:

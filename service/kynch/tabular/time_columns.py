@@ -87,11 +87,13 @@ def find_time_columns(
 def _examine(sample: Table, place: int, rank: int) -> _Candidate:
     column = sample.columns[place]
     spelled = parse_dates(column)
+    # A time of day that was stored with no date is given one in 1899, 1900 or 1970.
+    dated = any((days > 0).any() for days in spelled.days.values())
     return _Candidate(
         place=place,
         rank=rank,
-        dated=bool(spelled.dated.any()),
-        timed=bool((spelled.clock > 0 if spelled.dated.any() else spelled.clock != MISSING).any()),
+        dated=dated,
+        timed=bool((spelled.clock > 0 if dated else spelled.clock != MISSING).any()),
         in_utc=bool((spelled.offset != MISSING).any())
         or offset_named_in(sample.headings[place].text) is not None,
         numeric=bool(parse_numbers(column).present.any()),

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -34,6 +35,7 @@ _ORDER_IN_HEADER: dict[DateOrder, re.Pattern[str]] = {
     "dmy": re.compile(r"\b(dd?|tt|jj)[-./]mm?[-./](y+|j+|a+)\b"),
     "mdy": re.compile(r"\bmm?[-./]dd?[-./]y+\b"),
 }
+_ZONE_IN_TITLE = re.compile(r"(zone|times (are )?(in )?)\W*(utc|gmt)[-+:\d]*\W*$", re.IGNORECASE)
 _ORDER_IN_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -81,7 +83,7 @@ class Times:
         cell = quoted(self.table.columns[place][index])
         if self.left_out[index]:
             detail = f"{cell} never showed on a clock in {self.zone}, which skipped that hour. "
-            detail += "Correct it, or add the offset from UTC."
+            detail += "Correct it, or give timezone= if the file is not in local time."
         elif self.unsettled[index]:
             question = Fault("", option="repeated_hour", choices=["first", "second"])
             detail = f"{cell} came twice in {self.zone}, and the order of the rows does not tell "
@@ -110,8 +112,8 @@ def read_times(table: Table, columns: TimeColumns, clock: Clock, *, in_sequence:
         offset = np.where(its_offset == MISSING, offset, its_offset)
     readable = (days != MISSING) & ~bad_time_of_day
     wall = np.where(readable, days, 0) * DAY + np.maximum(time_of_day, 0)
-    if (named := _offset_in_header(table, columns)) is not None:
-        offset = np.where(offset == MISSING, named, offset)
+    for stated in _stated_offsets(table, columns):
+        offset = np.where(offset == MISSING, stated, offset)
     local = readable & (offset == MISSING)
     left_out, unsettled = np.zeros((2, len(table)), np.bool_)
     offset[local], left_out[local], unsettled[local] = _local_offsets(
@@ -145,10 +147,19 @@ def _local_offsets(
     return np.where(second, offsets.after, offsets.before), offsets.left_out, unsettled
 
 
-def _offset_in_header(table: Table, columns: TimeColumns) -> int | None:
-    places = (place for place in (columns.time_of_day, columns.date) if place is not None)
-    offsets = (offset_named_in(table.headings[place].text) for place in places)
-    return next((offset for offset in offsets if offset is not None), None)
+def _stated_offsets(table: Table, columns: TimeColumns) -> Iterator[Integers | int]:
+    """Offsets from UTC that stand in a column of their own, in the header, or in a title."""
+    for heading, column in zip(table.headings, table.columns, strict=True):
+        if heading.name in ("timezone", "tz", "utcoffset", "zeitzone"):
+            texts, codes = column.categories()
+            yield parse_dates(Column.of(f"00:00 {text}" for text in texts)).offset[codes]
+    names = [
+        table.headings[at].text for at in (columns.time_of_day, columns.date) if at is not None
+    ]
+    titles = (" ".join(row).strip() for row in table.rows_above())
+    for text in (*names, *(title for title in titles if _ZONE_IN_TITLE.search(title))):
+        if (offset := offset_named_in(text)) is not None:
+            yield offset
 
 
 def _times_of_day(column: Column) -> tuple[Integers, Integers]:
