@@ -18,7 +18,7 @@ from kynch.times import from_microseconds
 _OPENS_AS_JSON = re.compile(
     rb'[\xef\xbb\xbf\xfe\xff]{0,3}\s*((//|```).*\n\s*)?(\{|\[\s*([\[\]{"\d-]|null|true|$))'
 )
-_LINE_BETWEEN_OBJECTS = re.compile(rb"\}\s*\n\s*\{")
+_LINE_BETWEEN_OBJECTS = re.compile(rb"\}[ \t\r]*\n\s*\{")
 
 
 def is_json(data: bytes) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 
 from kynch.api.models import COLUMN_HEIGHT_RANGE
 from kynch.batch_tests.sheet import Lab
-from kynch.batch_tests.vocabulary import ELAPSED, HEIGHT, SETTLED_SHARE, SETTLED_VOLUME
+from kynch.batch_tests.vocabulary import ELAPSED, HEIGHT, SETTLED_SHARE, SETTLED_VOLUME, names_level
 from kynch.errors import Fault
 from kynch.plants.indices import SOLIDS
 from kynch.science.arrays import Floats, Integers
@@ -15,9 +15,11 @@ from kynch.tabular import units
 from kynch.tabular.cells import as_cell
 from kynch.tabular.columns import Column
 from kynch.tabular.errors import TableError
+from kynch.tabular.headings import parse_heading
 from kynch.tabular.numbers import parse_numbers
 from kynch.tabular.quantities import Measured
 from kynch.tabular.reading import Reader
+from kynch.tabular.tables import holds_values
 from kynch.tabular.units import find_unit
 
 _STOPWATCH = re.compile(r"(\d{1,4}):([0-5]\d(?:\.\d+)?)(?::([0-5]\d(?:\.\d+)?))?")
@@ -56,6 +58,7 @@ def read_levels(lab: Lab, place: int, column_height: float | None) -> Measured:
     # A dilution's column may be named after its concentration.
     named = reader.table.headings[place].unit
     unit = lab.options.unit or (None if named in SOLIDS.usual else named) or next(typed, None)
+    unit = unit or _unit_above(lab)
     if unit is None:
         first = _largest(np.fmin(*numbers.under.values()))
         fitting = _level_units(first, column_height, lab.options.column_volume_ml)
@@ -129,6 +132,14 @@ def _metres_per_ml(lab: Lab, levels: Measured, cylinder: Cylinder, start: float 
             lab.reader.table.locate(fault, int(np.nanargmax(levels.values)), levels.place)
         )
     return cylinder.height / full
+
+
+def _unit_above(lab: Lab) -> str | None:
+    """The unit of a name such as `Height (cm)` that spans the dilutions' own names."""
+    cells = lab.notes.above[-1][1] if lab.notes.above else []
+    headings = [parse_heading(cell) for cell in cells if cell]
+    spanning = {heading.unit for heading in headings if names_level(heading) and heading.unit}
+    return spanning.pop() if len(spanning) == 1 and not holds_values(cells) else None
 
 
 def _level_units(first: float, height: float | None, volume: float | None) -> list[str]:

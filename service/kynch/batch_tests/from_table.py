@@ -73,8 +73,10 @@ def read_tests(reader: Reader, plant: Plant, options: TestsQuery) -> list[FoundT
 
 
 def _names_a_column_of_solids(heading: Heading) -> bool:
-    """A dilution may be called X, and have its levels in mL."""
-    return names_solids(heading) and heading.unit not in units.LENGTH | units.VOLUME
+    """A dilution's column of levels may be called `X (mL)` or `MLSS 2400 mg/L`."""
+    numbered = any(word[0].isdigit() for word in (*heading.words, *heading.notes))
+    of_levels = heading.unit in units.LENGTH | units.VOLUME or (numbered and heading.unit)
+    return names_solids(heading) and not of_levels
 
 
 def _place(

@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 
 from kynch.batch_tests.curves import Cylinder, FoundTest, curve_fields, read_levels
-from kynch.batch_tests.sheet import Lab
+from kynch.batch_tests.sheet import Lab, sole_note
 from kynch.batch_tests.vocabulary import elapsed_rank
 from kynch.errors import Fault
 from kynch.plants.indices import SOLIDS, names_solids
@@ -79,38 +79,72 @@ def _level_places(lab: Lab, elapsed: int) -> list[int]:
 
 def _concentrations(lab: Lab, places: list[int]) -> Floats:
     """From a row of their own, or else from the columns' names, or else one for a lone column."""
-    table = lab.reader.table
+    for find in (_from_a_row, _from_names, _for_a_lone_column, _from_bare_names):
+        if (found := find(lab, places)) is not None:
+            return found
+    detail = (
+        "No concentration is given for each test. Add a row called TSS (mg/L) with one under "
+        "each dilution, or a column called concentration_g_l."
+    )
+    option = "concentration_g_l" if _lone_column(lab, places) is not None else None
+    raise TableError(lab.reader.table.locate(Fault(detail, option=option), None, None))
+
+
+def _from_a_row(lab: Lab, places: list[int]) -> Floats | None:
     notes = lab.notes.called(names_solids)
     filled = [sum(cell[:1].isdigit() for cell in note.at(places)) for note in notes]
-    rows = [note for note, count in zip(notes, filled, strict=True) if count == max(filled) > 0]
+    rows = [note for note, count in zip(notes, filled, strict=True) if count == max(filled) > 1]
     if len({tuple(note.at(places)) for note in rows}) > 1:
         detail = f"Rows {rows[0].row} and {rows[-1].row} both give concentrations. Keep one."
         raise TableError(Fault(detail, row=rows[-1].row))
-    if rows and max(filled) > 1:
-        return lab.concentrations(rows[0], rows[0].at(places))
-    for row, names in [
-        (table.header_row, [h.text for h in table.headings]),
-        *lab.notes.above[::-1],
-    ]:
-        matches = [_CONCENTRATION.search(names[at]) if at < len(names) else None for at in places]
-        if sum(map(bool, matches)) >= min(2, len(places)) or (any(matches) and not notes):
+    return lab.concentrations(rows[0], rows[0].at(places)) if rows else None
+
+
+def _from_names(lab: Lab, places: list[int]) -> Floats | None:
+    table = lab.reader.table
+    header = (table.header_row or 1, [heading.text for heading in table.headings])
+    for row, names in (header, *lab.notes.above[::-1]):
+        matches = [
+            _CONCENTRATION.search(names[at][:200]) if at < len(names) else None for at in places
+        ]
+        if sum(map(bool, matches)) >= (1 if row == header[0] else 2):
             cells = [match[0] if match else "" for match in matches]
-            named = Table.of(table.sheet, "concentration", cells, row or 0)
+            named = Table.of(table.sheet, "concentration", cells, row)
             return lab.reader.quantity(0, SOLIDS, of=named).values
-    lone = len(places) == 1 or sum(table.headings[at].unit in _LEVEL_UNITS for at in places) == 1
-    if lone and lab.options.concentration_g_l is not None:
-        value = lab.options.concentration_g_l
-    elif lone and notes:
-        value = float(lab.concentrations(notes[0], [notes[0].value])[0])
-    else:
+    return None
+
+
+def _for_a_lone_column(lab: Lab, places: list[int]) -> Floats | None:
+    lone, value = _lone_column(lab, places), lab.options.concentration_g_l
+    if lone is not None and value is None:
+        note = sole_note(lab.notes.called(names_solids), "concentration_g_l")
+        value = float(lab.concentrations(note, [note.value])[0]) if note else None
+    return (
+        None if lone is None or value is None else np.where(np.equal(places, lone), value, np.nan)
+    )
+
+
+def _lone_column(lab: Lab, places: list[int]) -> int | None:
+    levels = [at for at in places if lab.reader.table.headings[at].unit in _LEVEL_UNITS] or places
+    return levels[0] if len(levels) == 1 else None
+
+
+def _from_bare_names(lab: Lab, places: list[int]) -> Floats | None:
+    """Numbers as names may as well be cylinders or percentages, so the user has to say."""
+    table, unit = lab.reader.table, lab.options.concentration_unit
+    named = Table.of(
+        table.sheet, "concentration", [_name(table, at) for at in places], table.header_row or 1
+    )
+    if not parse_numbers(named.columns[0]).present.all():
+        return None
+    if unit is None:
         detail = (
-            "No concentration is given for the tests. Add a row called TSS (mg/L) with one under "
-            "each dilution, or a column called concentration_g_l."
+            "If the columns' names are concentrations, give concentration_unit=. If they are not, "
+            "add a row called TSS (mg/L) with one under each dilution."
         )
-        option = "concentration_g_l" if lone else None
-        raise TableError(table.locate(Fault(detail, option=option), None, None))
-    is_level = [len(places) == 1 or table.headings[at].unit in _LEVEL_UNITS for at in places]
-    return np.where(is_level, value, np.nan)
+        fault = Fault(detail, option=SOLIDS.option, choices=list(SOLIDS.usual))
+        raise TableError(table.locate(fault, None, None))
+    return lab.reader.quantity(0, SOLIDS, unit, of=named).values
 
 
 def _dilutions(lab: Lab, places: list[int], concentrations: Floats) -> tuple[list[int], Floats]:
@@ -126,6 +160,11 @@ def _dilutions(lab: Lab, places: list[int], concentrations: Floats) -> tuple[lis
 
 def _label(table: Table, place: int) -> str:
     """Replicates are told apart by their columns' names, or by their places if those are alike."""
-    name = re.sub(r" ?[(\[][^()\[\]]*[)\]]$", "", table.headings[place].text)
+    name = _name(table, place)
     unique = name and sum(h.text == table.headings[place].text for h in table.headings) == 1
     return name[:_LONGEST_LABEL] if unique else f"column {place + 1}"
+
+
+def _name(table: Table, place: int) -> str:
+    """A column's name without the unit in brackets after it."""
+    return re.sub(r" ?[(\[][^()\[\]]*[)\]]$", "", table.headings[place].text)

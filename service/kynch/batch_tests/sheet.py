@@ -47,7 +47,7 @@ class Lab:
         clocks = [note.value for note in notes if _TIME_OF_DAY.fullmatch(note.value)]
         dates = [note for note in notes if not _TIME_OF_DAY.fullmatch(note.value)]
         surest = [note for note in dates if time_rank(note.heading) == 0] or dates
-        note = _sole(surest, "tested_at")
+        note = sole_note(surest, "tested_at")
         if note is None:
             detail = "The sheet does not say when the tests were made. Give tested_at=."
             raise TableError(Fault(detail, option="tested_at"))
@@ -103,7 +103,7 @@ class Lab:
         return measured.values
 
     def _number(self, suits: Callable[[Heading], bool], quantity: Quantity) -> float | None:
-        note = _sole(self.notes.called(suits), quantity.option)
+        note = sole_note(self.notes.called(suits), quantity.option)
         if note is None:
             return None
         try:
@@ -125,7 +125,7 @@ def ssvi_fields(conversion: Conversion, measured: float | None) -> dict[str, obj
     return fields
 
 
-def _sole(notes: list[Note], option: str) -> Note | None:
+def sole_note(notes: list[Note], option: str) -> Note | None:
     if len({note.value for note in notes}) > 1:
         values = listed(f"{note.heading.text}: {note.value}" for note in notes)
         detail = f"The sheet says {values}. Give {option}= to settle it."

@@ -74,6 +74,8 @@ _LEVEL = re.compile(
     r"(settled)?(sludge|schlamm)?(blanket|interface|spiegel)?(height|level|hohe|hoogte|hauteur"
     r"|altura|hojde|volume|volumen|vol|reading|blanket|interface)|h|v|z|sbh|ssv|sv"
 )
+_OF_A_LEVEL = {"height", "interface", "blanket", "level"}
+_NOT_A_LEVEL = {"depth", "water", "liquid", "supernatant", "drop", "fall", "velocity", "quality"}
 _VELOCITY = re.compile(
     r"(zone|hindered|initial)?(settling)?(velocity|speed|rate)|zsv|isv|vs|vzs|vhs|v"
     r"|(sink|absetz)geschwindigkeit"
@@ -95,13 +97,16 @@ def elapsed_rank(heading: Heading) -> int:
 
 
 def names_level(heading: Heading) -> bool:
-    return bool(_LEVEL.fullmatch(heading.name)) and heading.unit not in units.VELOCITY
+    words = set(heading.words)
+    other = words & _NOT_A_LEVEL or names_column_height(heading) or names_column_volume(heading)
+    named = _LEVEL.fullmatch(heading.name) or (words & _OF_A_LEVEL and not other)
+    return bool(named) and heading.unit not in units.VELOCITY
 
 
 def names_velocity(heading: Heading) -> bool:
     if heading.name in ("v", "isv"):
         return heading.unit in units.VELOCITY
-    return bool(_VELOCITY.fullmatch(heading.name))
+    return bool(_VELOCITY.fullmatch(heading.name)) or "velocity" in heading.words
 
 
 def names_column_height(heading: Heading) -> bool:

@@ -44,6 +44,11 @@ _SOLIDS = re.compile(
     r"(mlss|tss|ss|ts|tsbb|ds|mes|x|x0|c0|conc|concentration|konzentration|solids|trockensubstanz"
     r"|mixedliquor|(total)?suspendedsolids)(conc|concentration|gehalt|x|x0|c0|mlss|tss)?"
 )
+_OF_SOLIDS = {"mlss", "tss", "solids", "concentration", "conc"}
+_ELSEWHERE = {
+    *("ras", "was", "sas", "return", "waste", "underflow", "effluent", "influent", "supernatant"),
+    *("volatile", "vss", "mlvss", "oxygen", "do", "polymer", "target", "density"),
+}
 
 
 def index_named(text: str) -> Index | None:
@@ -58,7 +63,17 @@ def index_named(text: str) -> Index | None:
 
 
 def names_solids(heading: Heading) -> bool:
-    return bool(_SOLIDS.fullmatch(heading.name))
+    """Whether a name is that of the sludge's concentration, and not of another stream's."""
+    words = set(heading.words)
+    return bool(_SOLIDS.fullmatch(heading.name) or (words & _OF_SOLIDS and not words & _ELSEWHERE))
+
+
+def names_mlss(heading: Heading) -> bool:
+    """Stricter, for a table of readings, which may hold every analysis that the plant makes."""
+    if "mlss" in heading.words:
+        return names_solids(heading)
+    # A bare TS is a time stamp as often as it is total solids.
+    return bool(_SOLIDS.fullmatch(heading.name)) and bool(heading.unit or len(heading.name) > 2)
 
 
 @dataclass(frozen=True)

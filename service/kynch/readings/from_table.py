@@ -14,7 +14,7 @@ from kynch.plants.indices import (
     Conversion,
     Index,
     index_named,
-    names_solids,
+    names_mlss,
     restored_originals,
 )
 from kynch.plants.schemas import Plant
@@ -36,6 +36,7 @@ _ANY_VALUE = re.compile(
     r"|pv|wert|messwert|waarde|valeur|valor|vaerdi"
 )
 _NAMES_OF_A_TAG = {"id", "name", "key", "address", "description", "test", "analysis"}
+_NOT_MEASURED = {"target", "limit", "setpoint", "alarm", "threshold"}
 _REMARK = re.compile(r"comment|remark|note|bemerkung|kommentar|source|original")
 
 
@@ -101,7 +102,8 @@ def _value_place(reader: Reader, asked: Index | None) -> int:
         raise reader.missing("SSVI or DSVI", "Name it with value_column=.", "value_column")
     if len(places) > 1:
         filled = [at for at in places if parse_numbers(table.columns[at]).present.any()]
-        places = filled or places[:1]
+        measured = [at for at in filled if not _NOT_MEASURED & set(headings[at].words)]
+        places = measured or filled or places[:1]
     if len(places) > 1 and {headings[at].name for at in places} != {"intvalue", "floatvalue"}:
         names = [headings[at].text for at in places]
         detail = f"Several columns hold readings: {listed(names)}. Pick one with value_column=."
@@ -173,9 +175,7 @@ def _quality(reader: Reader, value: int, timed: Booleans) -> NDArray[np.int8]:
 
 def _mlss(reader: Reader, value: int, good: Booleans, unit: str | None) -> Floats:
     headings = reader.table.headings
-    places = [at for at, heading in enumerate(headings) if names_solids(heading) and at != value]
-    # Bare "TS" is a time stamp as often as it is total solids, and "X" or "SS" may be anything.
-    places = [at for at in places if headings[at].unit or len(headings[at].name) > 2]
+    places = [at for at, heading in enumerate(headings) if names_mlss(heading) and at != value]
     places = [at for at in places if "mlss" in headings[at].name] or places
     if len(places) > 1:
         names = listed(headings[at].text for at in places)

@@ -24,6 +24,11 @@ class NewReading(RequestModel):
     mlss_g_l: Concentration | None = None
     source: Text = ""
 
+    @field_validator("quality", mode="before")
+    @classmethod
+    def _in_any_case(cls, quality: object) -> object:
+        return quality.lower() if isinstance(quality, str) else quality
+
     @field_validator("ssvi_ml_g")
     @classmethod
     def _plausible_if_good(cls, ssvi: float | None, info: ValidationInfo) -> float | None:

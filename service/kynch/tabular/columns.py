@@ -14,8 +14,10 @@ from itertools import compress, count
 import numpy as np
 from numpy.typing import NDArray
 
+from kynch.errors import TooLarge
 from kynch.science.arrays import Booleans, Floats, Integers
 from kynch.tabular.cells import tidy
+from kynch.tabular.limits import MAX_SPELLINGS
 
 _END = b"\0"
 _SPACES = b" \t\r\n\x1a"
@@ -89,6 +91,8 @@ class Column:
         if not self.packed.isascii():
             plain = Column(self.packed.decode().translate(_PLAIN).encode())
         patterns, codes = _distinct(plain.packed.translate(_ZEROED))
+        if len(patterns) > MAX_SPELLINGS:
+            raise TooLarge(f"A column of numbers or times may hold {MAX_SPELLINGS:,} other texts.")
         order = np.argsort(codes, kind="stable")
         bounds = np.concatenate(([0], np.cumsum(np.bincount(codes)))).tolist()
         characters = np.frombuffer(plain.packed, np.uint8)

@@ -56,9 +56,13 @@ _SPELLINGS = [
         rf"{_PACKED_DATE}(?:[t _]{_PACKED_CLOCK}{_ZONE})?",
         rf"{_PACKED_DATE}[t _]{_CLOCK}{_ZONE}",
         rf"{_PACKED_DATE}(?P<hour>00)(?P<minute>00)(?P<seconds>00)?",
+        # As Java, and so an Ignition script, prints it.
+        rf"{_WEEKDAY}{_MONTH} +{_DAY} {_CLOCK}{_ZONE} (?P<year>0000)",
         _CLOCK + _ZONE,
     )
 ]
+# A spreadsheet saves an epoch time as 1.77339E+12, which is up to an hour out.
+_ROUNDED_COUNT = re.compile(r"\s*0[.,]0{1,5}[eE]\+?00\s*")
 _ZONE_NOTE = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z]) ?(?:([-+])(\d\d?)(?::?(\d\d))?)?")
 
 # The ranges in which a bare number is a time, and the microseconds in one of its units. Each
@@ -91,10 +95,12 @@ def parse_dates(column: Column) -> Spelled:
         offset=np.full(size, MISSING),
         order_matters=np.zeros(size, np.bool_),
     )
+    rounded = np.zeros(size, np.bool_)
     for shape in column.shapes():
+        rounded[shape.rows] = bool(_ROUNDED_COUNT.fullmatch(shape.pattern))
         if len(shape.pattern) <= _LONGEST and (match := _match(shape.pattern)):
             _read_shape(shape, match, spelled)
-    undated = ~spelled.dated
+    undated = ~spelled.dated & ~rounded
     if undated.any():
         numbers = parse_numbers(column.take(undated))
         values = numbers.under[numbers.mark or "point"]

@@ -17,6 +17,8 @@ _MARKS = (
 )
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gbk", "cp949", "cp950")
 _ENCODINGS = ("utf-8", "utf-16", "utf-16-le", "utf-16-be", "utf-32", *_CODE_PAGES)
+# Python also has codecs such as punycode, in which no file is written.
+_TEXT_ENCODING = re.compile(r"utf-(8|16|32)|cp\d|iso8859|ascii|gb|big5|shift_jis|euc|mac|koi")
 _SAMPLE_BYTES = 2**16
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 
@@ -54,6 +56,8 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 def _recoded(data: bytes, encoding: str) -> bytes:
     try:
+        if not _TEXT_ENCODING.match(codecs.lookup(encoding).name):
+            raise LookupError(encoding)
         return data.decode(encoding).removeprefix("\ufeff").encode()
     except (ValueError, LookupError):
         detail = f"The file is not whole text in {quoted(encoding)}. Save it again as UTF-8."

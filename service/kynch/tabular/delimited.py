@@ -13,7 +13,7 @@ from kynch.tabular.limits import MAX_COLUMNS
 # In order of preference: a comma is the likeliest to be there for another reason.
 _SEPARATORS = ("\t", ";", "|", ",")
 _DECLARED = re.compile(r'"?sep=(.)"?[;,\t]*\s*', re.IGNORECASE)
-_NUMBER_OR_TIME = re.compile(r"\s*[-+]?\d[\d.:/ TZeE+-]*(,\d+)?\s*")
+_NUMBER_OR_TIME = re.compile(r"\s{0,20}[-+]?\d[\d.:/ TZeE+-]{0,40}(,\d{1,20})?\s{0,20}")
 _SAMPLE_BYTES = 2**17
 _SAMPLE_ROWS = 300
 _BLOCK_ROWS = 500
@@ -46,7 +46,6 @@ def _reader(lines: Iterator[str], separator: str) -> Iterator[list[str]]:
 
 def read_blocks(text: bytes, separator: str) -> Iterator[list[list[str]]]:
     """Every row of UTF-8 text, empty ones too, a few hundred at a time."""
-    _refuse_endless_lines(text)
     lines = io.TextIOWrapper(io.BytesIO(text), encoding="utf-8", newline="")
     # A quote that is never closed swallows the rest of the file, and this last line with it.
     reader = csv.reader(chain(lines, [_END]), delimiter=separator, skipinitialspace=True)
@@ -66,12 +65,16 @@ def read_blocks(text: bytes, separator: str) -> Iterator[list[list[str]]]:
         yield block[:-1] if block[-1] == [_END] else block
 
 
-def _refuse_endless_lines(text: bytes) -> None:
-    for start in range(0, len(text) - _LONGEST_LINE, _LONGEST_LINE):
-        if all(text.find(end, start, start + _LONGEST_LINE) < 0 for end in (b"\n", b"\r")):
+def refuse_endless_lines(text: bytes, separator: str) -> None:
+    """Checked on the bytes, since a row takes many times their size once it is split."""
+    for start in range(0, len(text), _LONGEST_LINE):
+        some = text[start : start + _LONGEST_LINE]
+        lines = some.count(b"\n") or some.count(b"\r")
+        too_long = not lines and len(some) == _LONGEST_LINE
+        if too_long or some.count(separator.encode()) > MAX_COLUMNS * (lines + 1):
             raise TooLarge(
-                f"A line is over {_LONGEST_LINE // 2**20} MB long. "
-                f"A table may have up to {MAX_COLUMNS:,} columns, and one row on each line."
+                f"A table may have up to {MAX_COLUMNS:,} columns, "
+                f"and lines of up to {_LONGEST_LINE // 2**20} MiB."
             )
 
 

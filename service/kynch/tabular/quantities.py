@@ -161,10 +161,11 @@ def _scaled(values: Floats, size: float) -> Floats:
 def _most_plausible(
     ways: dict[tuple[DecimalMark, str], Floats], quantity: Quantity
 ) -> dict[tuple[DecimalMark, str], Floats]:
-    counts = {way: int(_within(values, quantity.typical).sum()) for way, values in ways.items()}
-    most = max(counts.values())
-    best = [way for way in ways if counts[way] == most]
-    return {way: ways[way] for way in (best if most else best[:1])}
+    for bounds in (quantity.typical, quantity.limits):
+        counts = {way: int(_within(values, bounds).sum()) for way, values in ways.items()}
+        if most := max(counts.values()):
+            return {way: ways[way] for way in ways if counts[way] == most}
+    return dict(list(ways.items())[:1])
 
 
 def _likely_mark(table: Table, place: int, numbers: Numbers) -> DecimalMark | None:

@@ -9,24 +9,28 @@ from kynch.tabular.cells import as_cell
 from kynch.tabular.columns import Column
 from kynch.tabular.errors import TableError
 from kynch.tabular.headings import parse_heading
-from kynch.tabular.limits import MAX_CELLS, MAX_COLUMNS
+from kynch.tabular.limits import MAX_COLUMNS
 from kynch.tabular.sheets import Sheet
 from kynch.tabular.tables import Table
 
 Record = dict[str, object]
 
+_MOST_FIELDS = 3_000_000
 _TIME_KEYS = {"t", "ts", "time", "timestamp", "t_stamp", "sourcetimestamp"}
 _LISTS_OF_RECORDS = {"items", "values", "metrics", "readings", "data", "rows", "tags"}
 _NAMES_OF_A_STATE = ("Name", "name", "Symbol", "symbol", "Code", "code")
 
 
 def table_of_records(document: object) -> Table:
-    found = list(_records(document, "", {}))
-    keys = list(dict.fromkeys(key for _, record in found for key in record))
-    if len(keys) > MAX_COLUMNS or len(keys) * len(found) > MAX_CELLS:
-        raise TooLarge(
-            f"The records may have up to {MAX_COLUMNS:,} fields, and {MAX_CELLS:,} in all."
-        )
+    found: list[tuple[str, Record]] = []
+    keys: Record = {}
+    for pointer, record in _records(document, "", {}):
+        found.append((pointer, record))
+        keys |= record
+        if len(keys) > MAX_COLUMNS or len(keys) * len(found) > _MOST_FIELDS:
+            raise TooLarge(
+                f"A record may have up to {MAX_COLUMNS:,} fields, and all of them {_MOST_FIELDS:,}."
+            )
     return Table(
         sheet=Sheet("json", lambda: iter(())),
         headings=[parse_heading(key) for key in keys],
@@ -55,8 +59,7 @@ def _records(node: object, pointer: str, inherited: Record) -> Iterator[tuple[st
     if _has_time(own):
         # An envelope's time is when it was sent, not when anything was measured.
         inherited = {key: v for key, v in inherited.items() if key.lower() not in _TIME_KEYS}
-    if len(fields := inherited | own) > MAX_COLUMNS:
-        raise TooLarge(f"A record may have up to {MAX_COLUMNS:,} fields.")
+    fields = inherited | own
     if not inner:
         yield pointer, fields
     for key, value in inner.items():

@@ -18,7 +18,7 @@ _SERIES = re.compile(
     r"(tag|var|variable|node|item|point|parameter|param|analyte|determinand|signal|channel|sensor"
     r"|metric|path|plant|wwtp|wrrf|stp|works|site|facility|location|station|line|train|lane|tank"
     r"|basin|reactor|clarifier|anlage|klaranlage|strasse|becken|messstelle|probenahmestelle"
-    r"|anlaeg|renseanlaeg|rwzi|locatie|planta|usine|webid)(name|id|path|no|nr|number|code)?"
+    r"|anlaeg|renseanlaeg|rwzi|locatie|planta|usine|webid)(name|id|path|no|nr|number|code)?|sampletype"
 )
 # WinCC writes these among the tags when its runtime starts, stops or loses a connection.
 _RUNTIME_MARKER = re.compile(r"\$rt_\w+\$")

@@ -8,7 +8,7 @@ from itertools import chain, islice
 from kynch.errors import Fault, TooLarge
 from kynch.tabular.cells import fold
 from kynch.tabular.decoding import to_utf8
-from kynch.tabular.delimited import find_separator, read_blocks
+from kynch.tabular.delimited import find_separator, read_blocks, refuse_endless_lines
 from kynch.tabular.errors import TableError, listed, quoted
 from kynch.tabular.limits import MAX_COLUMNS, MAX_ROWS
 from kynch.tabular.workbooks import read_worksheets, workbook_format
@@ -54,6 +54,7 @@ def read_sheets(data: bytes, encoding: str | None = None) -> list[Sheet]:
         detail = "The file is XML or a web page. Open it in a spreadsheet and save it as xlsx."
         raise TableError(Fault(detail))
     separator = find_separator(text)
+    refuse_endless_lines(text, separator)
     source = partial(read_blocks, text, separator)
     return [Sheet("csv", source, encoding=encoding, separator=separator)]
 

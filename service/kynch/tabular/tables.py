@@ -18,7 +18,8 @@ from kynch.tabular.sheets import Row, Sheet
 from kynch.tabular.units import find_unit
 
 HEADER_SEARCH_ROWS = 200
-_MOST_HEADINGS_SEARCHED = 20_000
+_MOST_HEADINGS_SEARCHED = 5_000
+_SURELY_A_HEADER = 2
 _VALUE = re.compile(r"[-+]?\d[\d.,:/ TZeE+-]*")
 _DATE = re.compile(r"\d{1,4}[-./]\d\d?[-./]\d\d")
 _TIME_FORMAT = re.compile(r"[(\[]?(utc|gmt|[dmyhsjt]{2,4}[-./:][-./: dmyhsjt]+)[)\]]?")
@@ -98,15 +99,18 @@ def find_header(sheet: Sheet, score: Callable[[list[Heading]], int]) -> tuple[in
     best, best_merit, data_seen, searched = None, (0, 0), False, 0
     rows = sheet.rows(HEADER_SEARCH_ROWS)
     for index, (row, below) in enumerate(pairwise([*rows, []])):
-        if holds_values(row):
-            data_seen = True
-            continue
+        numbers = sum(bool(_VALUE.fullmatch(cell.strip())) for cell in row)
+        valued = holds_values(row)
         searched += len(row)
         if searched > _MOST_HEADINGS_SEARCHED:
             break
         names = with_units(row, below) if is_unit_row(below) else row
         headings = [parse_heading(name) for name in names]
         merit = score(headings), sum(bool(heading.name) for heading in headings)
+        # Columns may be named by numbers, as in "Time (min), 2400, 3600".
+        if valued and (merit[0] < _SURELY_A_HEADER or numbers < 2):
+            data_seen = True
+            continue
         units_of_best = best == index - 1 and is_unit_row(row)
         wins = merit > best_merit or (merit == best_merit and not data_seen)
         if merit[1] and wins and not units_of_best:
@@ -115,11 +119,9 @@ def find_header(sheet: Sheet, score: Callable[[list[Heading]], int]) -> tuple[in
 
 
 def holds_values(row: Row) -> bool:
-    """Whether a row has a date, or is half numbers. Columns that are numbered 1, 2, 3 are not."""
+    """Whether a row has a date, or is half numbers."""
     filled = [cell for cell in map(str.strip, row) if cell]
     values = [cell for cell in filled if _VALUE.fullmatch(cell)]
-    if len(values) > 1 and values == [str(number + 1) for number in range(len(values))]:
-        return False
     return 2 * len(values) >= len(filled) > 0 or any(map(_DATE.match, values))
 
 

@@ -22,7 +22,7 @@ _OF_THE_SAMPLE = (
     r"(sample|sampled|sampling|measured|measurement|test|tested|collection|collected|source"
     r"|reading|probenahme|proben|mess|prove)"
 )
-_FILLER = r"(of|and|und|et|y|at|on|local|utc|gmt|iso|\d+)"
+_FILLER = r"(of|and|und|et|y|at|on|local|utc|gmt|iso|\d)"
 # From the surest to the least sure: a sample is measured before it is analysed or reported.
 _RANKS = (
     re.compile(

@@ -23,7 +23,7 @@ from kynch.tabular.dates import (
     offset_named_in,
     parse_dates,
 )
-from kynch.tabular.errors import TableError, quoted
+from kynch.tabular.errors import TableError, listed, quoted
 from kynch.tabular.numbers import parse_numbers
 from kynch.tabular.tables import Table
 from kynch.tabular.zones import offsets_at, settle_by_order
@@ -112,7 +112,7 @@ def read_times(table: Table, columns: TimeColumns, clock: Clock, *, in_sequence:
         offset = np.where(its_offset == MISSING, offset, its_offset)
     readable = (days != MISSING) & ~bad_time_of_day
     wall = np.where(readable, days, 0) * DAY + np.maximum(time_of_day, 0)
-    for stated in _stated_offsets(table, columns):
+    for stated in _stated_offsets(table, columns, clock.zone):
         offset = np.where(offset == MISSING, stated, offset)
     local = readable & (offset == MISSING)
     left_out, unsettled = np.zeros((2, len(table)), np.bool_)
@@ -147,16 +147,23 @@ def _local_offsets(
     return np.where(second, offsets.after, offsets.before), offsets.left_out, unsettled
 
 
-def _stated_offsets(table: Table, columns: TimeColumns) -> Iterator[Integers | int]:
+def _stated_offsets(
+    table: Table, columns: TimeColumns, zone: dt.tzinfo
+) -> Iterator[Integers | int]:
     """Offsets from UTC that stand in a column of their own, in the header, or in a title."""
     for heading, column in zip(table.headings, table.columns, strict=True):
         if heading.name in ("timezone", "tz", "utcoffset", "zeitzone"):
             texts, codes = column.categories()
+            if others := [text for text in texts if "/" in text and text != str(zone)]:
+                detail = f"The times are in {listed(others)}. Give timezone=, for one at a time."
+                raise TableError(
+                    Fault(detail, column=heading.text, option="timezone", choices=others[:50])
+                )
             yield parse_dates(Column.of(f"00:00 {text}" for text in texts)).offset[codes]
     names = [
         table.headings[at].text for at in (columns.time_of_day, columns.date) if at is not None
     ]
-    titles = (" ".join(row).strip() for row in table.rows_above())
+    titles = (" ".join(row).strip()[:200] for row in table.rows_above())
     for text in (*names, *(title for title in titles if _ZONE_IN_TITLE.search(title))):
         if (offset := offset_named_in(text)) is not None:
             yield offset
@@ -189,8 +196,8 @@ def _date_order(
     valid = {order: int((days != MISSING).sum()) for order, days in spelled.days.items()}
     orders = [order for order in valid if valid[order] == max(valid.values())]
     differs = np.any([spelled.days[order] != spelled.days[orders[0]] for order in orders], axis=0)
+    _refuse_mixed_orders(table, columns, spelled, orders[0])
     if not differs.any():
-        _refuse_mixed_orders(table, columns, spelled, orders[0])
         return orders[0]
     header = fold(table.headings[columns.date].text)
     stated = [order for order in orders if _ORDER_IN_HEADER[order].search(header)]

@@ -74,7 +74,7 @@ def _convert(data: bytes) -> bytes:
 
 def _too_large() -> TooLarge:
     return TooLarge(
-        f"Unpacked, the workbook is over the limit of {MAX_UNPACKED_BYTES // 2**20} MB. "
+        f"Unpacked, the workbook is over the limit of {MAX_UNPACKED_BYTES // 2**20} MiB. "
         "Delete stray cells far from the table, split it, or save the sheet as CSV."
     )
 
