@@ -7,6 +7,7 @@ from types import FrameType
 import uvicorn
 
 from kynch.api.context import Services
+from kynch.api.protocol import PlainHttp
 from kynch.app import create_app
 from kynch.database.connection import Database
 from kynch.demo.loading import demo_advice, load_demo
@@ -54,6 +55,7 @@ def serve(
         log_config=None,
         access_log=False,
         server_header=False,
+        http=PlainHttp,
         ws="none",
         timeout_graceful_shutdown=round(settings.drain_seconds),
     )
