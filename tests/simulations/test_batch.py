@@ -7,7 +7,8 @@ PATH = "/v1/simulations/batch"
 REQUEST = DOCUMENTS[0]["request"]
 COLUMN = {"column_height_m": 1.0, "concentration_g_l": 3.0, "times_min": [0, 2]}
 TAIL = {"max_velocity_m_h": 10.4, "rh_l_g": 0.576, "rp_l_g": 2.86, "nonsettleable_fraction": 0.0}
-TAKACS_SHAPE = np.exp(-0.576 * 3) - np.exp(-2.86 * 3)
+C = np.linspace(1e-6, 3.0, 3000)
+TAKACS_SHAPE = np.exp(-0.576 * C) - np.exp(-2.86 * C)
 
 
 def largest_error(result, case):
@@ -43,19 +44,25 @@ def test_reference_cases_are_within_a_centimetre_by_the_papers_scheme(sqlite_cli
 @pytest.mark.parametrize(
     ("law", "velocity"),
     [
-        ({"law": "vesilind", "v0_m_h": 8, "n_l_g": 0.4}, 8 * np.exp(-1.2)),
-        ({"law": "cole", "a": 18, "b": 1}, 2.0),
-        ({"law": "diehl", "v0_m_h": 6, "x_bar_g_l": 3, "q": 3}, 3.0),
-        ({"law": "modified_vesilind", "nu": 0.5, "n_l_g": 0.3, "ssvi_ml_g": 100}, 5 * np.exp(-0.9)),
-        ({"law": "renko", "c_m_h": 0.7, "beta": 1, "ssvi_ml_g": 100}, 1.4),
+        ({"law": "vesilind", "v0_m_h": 8, "n_l_g": 0.4}, 8 * np.exp(-0.4 * C)),
+        ({"law": "cole", "a": 18, "b": 1}, np.minimum(18 / C**2, 250 / 24)),
+        ({"law": "diehl", "v0_m_h": 6, "x_bar_g_l": 3, "q": 3}, 6 / (1 + (C / 3) ** 3)),
+        (
+            {"law": "modified_vesilind", "nu": 0.5, "n_l_g": 0.3, "ssvi_ml_g": 100},
+            5 * np.exp(-0.3 * C),
+        ),
+        ({"law": "renko", "c_m_h": 0.7, "beta": 1, "ssvi_ml_g": 100}, 7 * C / (C**2 + 1) - 0.7),
         ({"law": "takacs", "v0_m_h": 10, **TAIL}, 10 * TAKACS_SHAPE),
         ({"law": "modified_takacs", "nu": 1, "ssvi_ml_g": 125, **TAIL}, 8 * TAKACS_SHAPE),
     ],
     ids=lambda value: value["law"] if isinstance(value, dict) else "",
 )
-def test_every_law_starts_to_fall_at_its_zone_velocity(sqlite_client, law, velocity):
+def test_every_law_starts_to_fall_at_the_speed_of_its_shock(sqlite_client, law, velocity):
+    """That is the steepest chord of the flux: the zone velocity, unless a dilute tail is left."""
+    flux = C * np.maximum(velocity, 0.0)
+    speed = np.max((flux[-1] - flux[:-1]) / (C[-1] - C[:-1]))
     heights = sqlite_client.result(PATH, COLUMN | {"hindered": law})["blanket_height_m"]
-    assert heights == pytest.approx([1.0, 1.0 - velocity / 30], abs=0.002)
+    assert heights == pytest.approx([1.0, 1.0 - speed / 30], abs=0.001)
 
 
 def test_a_plant_lends_its_latest_ssvi(client, plant):

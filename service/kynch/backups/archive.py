@@ -16,7 +16,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from kynch.errors import Invalid
 from kynch.times import now, rfc3339
@@ -114,7 +114,7 @@ def _schema(path: Path, archive: gzip.GzipFile) -> str:
     raise Damaged(path, "it has no header")
 
 
-def _parts(archive: gzip.GzipFile) -> Iterator[object]:
+def _parts(archive: gzip.GzipFile) -> Iterator[Any]:
     """Each line that is no row, and between those the rows, in lists of a bounded size."""
     rows: list[object] = []
     size = 0

@@ -16,8 +16,9 @@ from kynch.tabular.columns import Column
 from kynch.tabular.dates import SECOND, DateOrder
 from kynch.tabular.errors import TableError, quoted
 from kynch.tabular.headings import Heading
-from kynch.tabular.numbers import Content, DecimalMark, parse_numbers
+from kynch.tabular.numbers import DecimalMark, parse_numbers
 from kynch.tabular.quantities import Quantity, read_quantity
+from kynch.tabular.statuses import Content
 from kynch.tabular.tables import Table
 from kynch.tabular.time_columns import find_time_columns
 from kynch.tabular.times import Clock, TimeColumns, read_times

@@ -61,7 +61,8 @@ def lay_steps(column: Column, end: float, cells: int) -> Floats:
     """The times before `end` at which steps start."""
     knots, crossings = _crossings(column, end)
     ticks = np.append(0.0, np.arange(1, crossings[-1] * cells / PACE) * PACE / cells)
-    return np.interp(ticks, crossings, knots)
+    starts: Floats = np.interp(ticks, crossings, knots)
+    return starts
 
 
 def count_depth_steps(column: Column, end: float, cells: int) -> float:

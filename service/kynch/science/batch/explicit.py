@@ -70,7 +70,8 @@ class _Scheme:
         """The stability condition, Eq. 7. The stress is steepest at Cc."""
         diffusivity = np.interp(critical, NODES, self.fastest_beyond) * self.load[0, 1]
         rate = self.table.steepest / self.thickness + 2.0 * diffusivity / self.thickness**2
-        return rate / COURANT_NUMBER
+        steps: Floats = rate / COURANT_NUMBER
+        return steps
 
     def advance(self, state: Floats, now: float, target: float) -> tuple[float, int]:
         """Take one kernel call's worth of steps. Returns the new time and their number."""

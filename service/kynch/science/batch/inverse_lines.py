@@ -45,7 +45,7 @@ class Profiles:
         if not np.all(self.mean_concentrations > 0.0):
             raise FitError("A profile holds no solids. Leave it out.")
         excess = np.sign(self.values - self.mean_concentrations[:, None] / 2)
-        return np.argmin(np.cumsum(excess, axis=1) - excess, axis=1)
+        return np.asarray(np.argmin(np.cumsum(excess, axis=1) - excess, axis=1), dtype=np.int64)
 
     @cached_property
     def mass_above(self) -> Floats:
@@ -64,7 +64,7 @@ class Profiles:
 def isomass_heights(profiles: Profiles, shares: Floats) -> Floats:
     """`[t, k]`: the height in m above which `shares[k]` of the sludge lies."""
     depths = [np.interp(shares * mass[-1], mass, profiles.edges) for mass in profiles.mass_above]
-    return profiles.height - np.array(depths)
+    return profiles.height - np.array(depths, dtype=np.float64)
 
 
 def isoconcentration_heights(profiles: Profiles, levels: Floats) -> Floats:
