@@ -1,9 +1,11 @@
 """How solvers are compiled, and how a long computation reports back."""
 
 from collections.abc import Callable
-from typing import Any, TypeAlias, TypeVar, cast
+from typing import Any, Literal, TypeAlias, TypeVar, cast
 
 import numba
+
+from kynch.science.kernel_cache import stamp_kernels_with_the_whole_science
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,10 +23,15 @@ def kernel(function: Function) -> Function:
     Kernels release the GIL, because one that held it would stall a worker's heartbeat. Division
     follows IEEE 754 and never raises, so a solver checks its own results for NaN.
     """
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return _compiled(function, inline="never")
 
 
 def inlined(function: Function) -> Function:
     """A kernel that is pasted into its callers, for the body of a hot loop."""
-    compiler = numba.njit(cache=True, nogil=True, error_model="numpy", inline="always")
+    return _compiled(function, inline="always")
+
+
+def _compiled(function: Function, inline: Literal["always", "never"]) -> Function:
+    stamp_kernels_with_the_whole_science()
+    compiler = numba.njit(cache=True, nogil=True, error_model="numpy", inline=inline)
     return cast(Function, compiler(function))

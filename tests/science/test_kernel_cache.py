@@ -1,0 +1,41 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import kynch.science
+
+CALLER = """
+from kynch.science.callee import answer
+from kynch.science.kernels import kernel
+
+@kernel
+def ask():
+    return answer()
+
+print(ask(), "cached" if ask.stats.cache_hits else "compiled")
+"""
+CALLEE = """
+from kynch.science.kernels import inlined
+
+@inlined
+def answer():
+    return {}
+"""
+
+
+def test_a_kernel_is_kept_until_code_that_it_holds_changes_in_another_file(tmp_path):
+    science = tmp_path / "kynch" / "science"
+    source = Path(kynch.science.__file__).parent
+    shutil.copytree(source, science, ignore=shutil.ignore_patterns("__pycache__"))
+    (science.parent / "__init__.py").touch()
+    (science / "caller.py").write_text(CALLER)
+
+    def run(value):
+        (science / "callee.py").write_text(CALLEE.format(value))
+        command = [sys.executable, "-B", "-m", "kynch.science.caller"]
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "kernels")}
+        return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).strip()
+
+    assert [run(1), run(1), run(2)] == ["1 compiled", "1 cached", "2 compiled"]
