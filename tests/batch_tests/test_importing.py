@@ -79,9 +79,25 @@ def test_a_long_table_and_a_lab_sheet_of_volumes_are_the_same_three_tests(client
             "Date,MLSS,Time (min),Interface (cm)",
             lambda x, t, h: f",,{t},{h}" if t else f"2026-03-13,{x},{t},{h}",
         ),
+        sheet("Time (min),MLSS 2400,MLSS 3600", below=""),
+        sheet("Time (min),Column L,Column M", "Date of test,13-Mar-26\nTime,30 min"),
+        sheet(
+            "Date,Time (min),Time (s),A (cm),B (cm)",
+            "",
+            ",TSS (mg/L),,2400,3600",
+            time=lambda t: f"2026-03-13,{t},{60 * t}",
+        ),
+        long_table(
+            "Fecha,SST (mg/L),Tiempo de ensayo (min),Volume (mL),Altura de la interfase (cm)",
+            lambda x, t, h: f"13/03/2026,{x},{t},{20 * h},{h}",
+        ),
+        long_table(
+            "Timestamp,TSS,Time (min),Height (cm)",
+            lambda x, t, h: f"2026-03-13 00:0{t},{x},{t},{h}",
+        ),
         "Date,X (kg/m3),ZSV (m/d)\n2026-03-13,2.4,28.8\n2026-03-13,3.6,14.4\n2026-03-13,5,n/a\n",
     ],
-    ids=range(11),
+    ids=range(16),
 )
 def test_other_layouts_and_units_give_the_same_tests(works, body):
     works.take(body)
@@ -123,6 +139,24 @@ def test_a_doubt_is_a_question_that_an_option_answers(works, body, option, answe
     assert answer in question.get("choices", [answer])
     works.take(body, **{option: answer})
     assert works.stored() == BOTH
+
+
+@pytest.mark.parametrize("names", ["Dilution 60 %,Dilution 100 %", "Sludge 600 mL,Sludge 1000 mL"])
+def test_the_amount_in_a_dilutions_name_is_not_its_unit(works, names):
+    works.take(sheet(f"Time (min),{names}"), column_height_m=0.5, column_volume_ml=1000)
+    assert works.stored() == BOTH
+
+
+def test_each_dilution_may_have_a_cylinder_of_its_own(works):
+    above = "Date,2026-03-13\nColumn height (cm),50,25"
+    works.take(sheet("Time (min),A (mL),B (mL)", above, level=lambda h: f"{20 * h}"))
+    assert works.stored() == [BOTH[0], (3.6, pytest.approx(0.3))]
+
+
+def test_a_curve_in_clock_times_starts_at_its_first_reading(works):
+    works.take(sheet("Time,A (cm),B (cm)", time=lambda t: f"09:0{t}:00"))
+    items = works.client.ok("GET", works.url)["items"]
+    assert [item["curve"]["time_min"] for item in items] == [MINUTES, MINUTES]
 
 
 def test_replicates_are_labelled_and_never_merged(works):

@@ -1,5 +1,6 @@
 import datetime as dt
 import json
+import os
 import secrets
 from pathlib import Path
 
@@ -7,8 +8,9 @@ import pytest
 
 from tests.harness.spreadsheets import ods, sample, xls, xlsx
 
-DANISH = Path(__file__).parents[3] / "shared/samples/public/danish-dsvi/metadata_Aalborg_W.xlsx"
-AT_8, AT_10 = "2026-03-13T08:00:00Z", "2026-03-13T10:00:00Z"
+# The path of metadata_Aalborg_W.xlsx, from Marta Nierychlo's martanierychlo/Filaments_DK on GitHub.
+DANISH = os.environ.get("AALBORG_WORKBOOK", "")
+AT_8, AT_9, AT_10 = (f"2026-03-13T{hour:02}:00:00Z" for hour in (8, 9, 10))
 TWO = [(AT_8, 95.5), (AT_10, 97)]
 
 
@@ -79,9 +81,9 @@ def test_row_order_settles_the_repeated_hour(sqlite_client, direction):
         assert works.stored() == list(zip(half_hours, range(95, 101), strict=True))
 
 
-@pytest.mark.skipif(not DANISH.exists(), reason="the Aalborg West workbook is not here")
+@pytest.mark.skipif(not DANISH, reason="AALBORG_WORKBOOK is not set")
 def test_a_real_workbook_of_diluted_svi(works):
-    receipt = works.take(DANISH.read_bytes())
+    receipt = works.take(Path(DANISH).read_bytes())
     assert (receipt["inserted"], receipt["skipped"]) == (93, 13)
     ssvi, dsvi = zip(*works.stored("ssvi_ml_g", "original_value_ml_g"), strict=True)
     assert (sum(dsvi), sum(ssvi)) == pytest.approx((17_719, 0.67 * 17_719))
@@ -112,6 +114,16 @@ def test_a_workbook_is_read_from_the_sheet_that_holds_readings(works, write):
         "NodeId,SourceTimestamp,Value,StatusCode\ns,1773388800,95.5,0\n"
         "s,1773388800,50,0x80310000\ns,1773396000,97,0\n",
         "tagid,intvalue,floatvalue,t_stamp\n4,,95.5,1773388800000\n4,97,,1773396000000\n",
+        "Year,Month,Day,Hour,SSVI at 3.5 g/L\n26,3,13,8,95.5\n26,3,13,10,97\n",
+        "Tag;Datum;Uhrzeit;S.S.V.I.\nFr;13.03.2026;08:00;95,5\nFr;;10:00;97\nMedia;;;96\n",
+        "Time,,SSVI\n2026-03-13 08:00,,95.5\n2026-03-13 09:00,<,50\n2026-03-13 10:00,,97\n",
+        f"Time,Value,Unit\n{AT_8},0.0955,L/g\n{AT_10},0.097,m3/kg\n",
+        f"Time,SSVI,Estado\n{AT_8},95.5,Bueno\n{AT_9},50,Malo\n{AT_10},97,Bueno\n",
+        "DateTime,Value,Quality,QualityDetail,OPCQuality\n"
+        f"{AT_8},95.5,0,192,192\n{AT_9},50,1,24,24\n{AT_10},97,0,192,192\n",
+        [{"timestamp": t, "values": {"Lab.SSVI": v, "Tank.DO": 2}} for t, v in TWO],
+        [{"sourceTimestamp": t, "value": v, "statusCode": {"value": 0}} for t, v in TWO],
+        {"readResults": [{"s": v > 50, "v": v, "t": t} for t, v in [*TWO, (AT_9, 50)]]},
         {"Items": [{"Name": "a", "Items": [{"Timestamp": t, "Value": v} for t, v in TWO]}]},
         {"columns": [{"name": "t_stamp"}, {"name": "Lab/SSVI"}], "rows": TWO},
         [
@@ -134,6 +146,10 @@ def test_other_spellings_give_the_same_readings(works, body):
         ("Date,SSVI,Plant\n2026-04-03,95,North\n2026-04-04,80,South\n", "only", "Plant=North"),
         ("Date,Value,What\n2026-04-03,95,SSVI\n2026-04-04,80,Flow\n", "only", "What=SSVI"),
         ("Date,SSVI 1,SSVI 2\n2026-04-03,95,80\n", "value_column", "SSVI 1"),
+        ("Date,SSVI,SSVI\n2026-04-03,80,95\n", "value_column", "SSVI #2"),
+        ("Date,SSVI,Sample\n2026-04-03,95,North\n2026-04-04,80,South\n", "only", "Sample=North"),
+        ("ValueID,Time,RealValue\n1,2026-04-03,95\n2,2026-04-04,80\n", "only", "ValueID=1"),
+        ("Date,Value,Unit\n2026-04-03,95,mg/L\n", "unit", "mL/g"),
         ("Date,Index\n2026-04-03,95\n", "value_column", "Index"),
         ("Taken,Entered,SSVI\n2026-04-03,2026-04-05,95\n", "time_column", "Taken"),
         ("Date,SVI\n2026-04-03,95\n", "index", "ssvi"),
@@ -154,6 +170,31 @@ def test_a_doubt_is_a_question_that_one_of_its_choices_answers(works, body, opti
 def test_several_tags_are_listed_and_never_merged(works, name):
     choices = works.refusal(sample(name))["choices"]
     assert [("SSVI" in choice, "DO" in choice) for choice in choices] == [(1, 0), (0, 1)]
+
+
+def test_groups_under_an_unknown_name_get_a_warning(works):
+    rows = (f"2026-03-1{day},{name},95" for day, name in enumerate(["North", "South"] * 2))
+    [warning] = works.take("\n".join(["Date,Laitos,SSVI", *rows]))["warnings"]
+    assert "only=Laitos=North" in warning
+
+
+@pytest.mark.parametrize("options", [{}, {"index": "dsvi"}, {"unit": "mL/g"}])
+def test_an_unknown_field_is_refused_whatever_the_options(works, options):
+    reading = {"measured_at": AT_8, "ssvi_ml_g": 95, "qualty": "bad"}
+    assert works.refusal([reading], **options)["pointer"] == "/0/qualty"
+    assert works.refusal({"readings": [reading]}, **options)["pointer"] == "/readings/0/qualty"
+
+
+def test_text_survives_a_stray_byte_and_a_doubtful_code_page_is_named(works):
+    reading = {"measured_at": AT_8, "ssvi_ml_g": 95, "source": "实验室"}
+    assert (
+        works.refusal(json.dumps(reading, ensure_ascii=False).encode("gbk"))["option"] == "encoding"
+    )
+    table = "Date,SSVI,Source\n2026-03-13,95,{}"
+    russian = table.format("Лаборатория очистных сооружений").encode("cp1251")
+    assert "encoding=" in works.take(russian, dry_run=True)["warnings"][0]
+    works.take(table.format("Süd Île Müller caf").encode() + b"\xe9")
+    assert works.stored("source") == [("Süd Île Müller café",)]
 
 
 def test_a_gateways_post_without_the_wanted_tag_succeeds_with_a_warning(works):
@@ -208,6 +249,8 @@ def test_a_bad_reading_never_gets_a_good_one_refused(client):
     ("body", "options", "index"),
     [
         ("Date,Diluted SVI\n2026-03-13,200\n", {}, "dsvi"),
+        ("Date,SSVI,DSVI\n2026-03-13,,200\n", {}, "dsvi"),
+        ("Date,SVI,Method\n2026-03-13,200,DSVI\n", {}, "dsvi"),
         ("Date,SVI (mL/g)\n2026-03-13,250\n", {}, "svi"),
         ({"values": [{"id": "Lab.DSVI", "v": 200, "t": 1773388800}]}, {}, "dsvi"),
         ({"measured_at": AT_8, "ssvi_ml_g": 200}, {"index": "dsvi"}, "dsvi"),

@@ -98,6 +98,7 @@ def test_a_bad_cell_in_an_export_is_refused_with_its_row(post, cell, value, caus
         "Upper size\tVolume\nµm\t%\n20\t25\n40\t62.5\n80\t12.5\n",
         "Jar 1\n\nDiameter (um),Cumulative volume %\n10,0\n20,25\n40,87.5\n80,100\nSonicated\n",
         "midpoint_um,vol %,cumul. %\n14.142136,25,25\n28.284271,62.5,87.5\n56.568542,12.5,100",
+        "Size class,Diameter (µm),Volume (%)\n1,10,\n2,20,25\n3,40,62.5\n4,80,12.5\n",
         "Size (µm),10,20,40,80\nVolume %,,25,62.5,12.5\n",
     ],
 )
@@ -151,6 +152,7 @@ def test_a_gap_between_classes_is_an_empty_class(read):
         ("size,volume\n10,25\n20,72\n,3\n", "size is empty"),
         ("size,number %\n10,25\n20,75\n", "No column holds volume"),
         ("size,cumulative\n10,60\n20,50\n40,100\n", "must not fall"),
+        ("Radius (µm),volume\n10,25\n20,75\n", "diameters"),
         ("size (nm),volume\n100,25\n200,75\n", "nm"),
         ("lower,upper,volume\n10,20,25,5\n20,40,74,5\n", "more cells"),
         ("time,lower,upper,volume\n0,10,20,100\n2,10,20,100\n", "time_unit"),

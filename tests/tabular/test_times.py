@@ -37,6 +37,11 @@ def seconds_of(*arguments, **told):
         ("Time", "%a %b %d %H:%M:%S UTC %Y", None),
         ("Time (dd/mm/yyyy)", "%d/%m/%Y %H:%M:%S", None),
         ("Datum|Uhrzeit", "%d.%m.%y|%H:%M:%S", "dmy"),
+        ("Time", "%H:%M:%S %d/%m/%Y", "dmy"),
+        ("Time", "DT#%Y-%m-%d-%H:%M:%S", None),
+        ("Time", "%a %b %d %Y %H:%M:%S GMT+0000 (Coordinated Universal Time)", None),
+        ("Data|Czas", "%Y-%m-%d|%H:%M:%S", None),
+        ("Date|Time|AM/PM", "%Y-%m-%d|%I:%M:%S|%p", None),
         ("Time|Date", "%I:%M:%S %p|%m/%d/%Y", "mdy"),
     ],
 )
@@ -60,6 +65,19 @@ def test_a_year_of_local_times_comes_back_across_both_clock_changes(zone, direct
     seconds = list(range(1_735_689_600, 1_767_225_600, 1800))[::direction]
     local = (dt.datetime.fromtimestamp(each, ZoneInfo(zone)) for each in seconds)
     assert seconds_of("Time", [f"{each:%Y-%m-%d %H:%M}" for each in local], zone) == seconds
+
+
+def test_the_number_of_a_day_is_not_an_hour():
+    assert seconds_of("Date|Day", ["1970-01-02|2", "1970-01-03|3"]) == [86_400, 172_800]
+
+
+@pytest.mark.parametrize("zone", ["America/Chicago", "Asia/Shanghai", "Europe/London"])
+def test_a_zones_abbreviation_has_the_meaning_that_it_has_at_the_plant(zone):
+    seconds = [1_768_550_400, 1_784_188_800]
+    local = (dt.datetime.fromtimestamp(each, ZoneInfo(zone)) for each in seconds)
+    rows = [f"{each:%a %b %d %H:%M:%S %Z %Y}" for each in local]
+    assert seconds_of("Time", rows, zone) == seconds
+    assert not times_of("Time", rows, "UTC").known.all()
 
 
 def test_a_repeated_hour_that_order_leaves_open_is_asked_about():

@@ -8,7 +8,7 @@ import numpy as np
 from kynch.api.bodies import MAX_JSON_BYTES, parse_json, too_large
 from kynch.errors import Invalid
 from kynch.tabular.columns import Column
-from kynch.tabular.decoding import to_utf8
+from kynch.tabular.decoding import is_doubtful, to_utf8, which_encoding
 from kynch.tabular.numbers import DecimalMark, parse_numbers
 from kynch.tabular.records import table_of_records
 from kynch.tabular.times import Clock, TimeColumns, read_times
@@ -29,7 +29,9 @@ def read_document(data: bytes, encoding: str | None) -> object:
     """One JSON value, or an array of the objects that stand one on each line."""
     if len(data) > MAX_JSON_BYTES:
         raise too_large(MAX_JSON_BYTES)
-    text = data if data.isascii() and b"\0" not in data else to_utf8(data, encoding)[0]
+    text, found = (data, None) if data.isascii() and b"\0" not in data else to_utf8(data, encoding)
+    if encoding is None and is_doubtful(found):
+        raise which_encoding(f"The JSON is not in UTF-8. Give encoding=, which may be {found}.")
     try:
         return parse_json(text)
     except Invalid:

@@ -81,6 +81,7 @@ def understanding(
     if reader is None:
         return Understanding.model_validate({"first_rows": first_rows})
     sheet, used = reader.table.sheet, {role.name for role in reader.roles}
+    names = [heading.text for heading in reader.table.headings]
     return Understanding.model_validate(
         {
             "format": sheet.format,
@@ -89,7 +90,7 @@ def understanding(
             "sheet": sheet.name,
             "header_row": reader.table.header_row,
             "columns": list(dict.fromkeys(reader.roles)),
-            "ignored_columns": [name for name in reader.table.names if name not in used],
+            "ignored_columns": [name for name in names if name and name not in used],
             "rows_not_selected": reader.not_selected,
             "date_order": reader.date_order,
             "decimal": reader.decimal,

@@ -1,7 +1,7 @@
 """Settling times in minutes and blanket heights in metres, from whatever the lab wrote down."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -28,6 +28,11 @@ _USUAL_DURATION = {"min": (3.0, 1440.0), "s": (120.0, 86_400.0), "h": (0.1, 8.0)
 _USUAL_FILL_M = (0.1, 5.0)
 _USUAL_FILL_ML = (100.0, 5000.0)
 _LONGEST_TEST_HOURS = 12
+# No test has its first reading this late, so such times were read off the wall clock.
+_EARLIEST_CLOCK_HOUR = 4
+_CLOCK = replace(ELAPSED, name="clock time of the reading")
+# The ends of "Dilution 60 %", "Sludge 600 mL" and "Column M" belong to the name.
+_NO_UNIT = re.compile(r"(?:.*\d ?%|(?:.*\W)?\d\d+ ?(?i:ml)|(?:.*\W)?[\d.,]+ ?[lL]|.*\w [A-Z])")
 
 
 @dataclass(frozen=True)
@@ -43,6 +48,10 @@ def read_elapsed(reader: Reader, place: int, asked: str | None) -> Measured:
     unit = asked or table.headings[place].unit or find_unit(table.headings[place].name)
     if b":" in table.columns[place].packed:
         unit = _from_stopwatch(reader, place, asked)
+        hours = parse_numbers(reader.table.columns[place]).under["point"]
+        if unit == "h" and not (hours < _EARLIEST_CLOCK_HOUR).any():
+            reader.warnings.append("The times are clock times. Each test starts at its first one.")
+            return reader.quantity(place, _CLOCK, unit)
     if unit is None and not (numbers := parse_numbers(table.columns[place])).typed_units:
         last = _largest(np.fmin(*numbers.under.values()))
         fitting = [u for u, (low, high) in _USUAL_DURATION.items() if low <= last <= high]
@@ -56,7 +65,8 @@ def read_levels(lab: Lab, place: int, column_height: float | None) -> Measured:
     numbers = parse_numbers(reader.table.columns[place])
     typed = (unit for unit, _ in numbers.typed_units)
     # A dilution's column may be named after its concentration.
-    named = reader.table.headings[place].unit
+    heading = reader.table.headings[place]
+    named = None if _NO_UNIT.fullmatch(heading.text) else heading.unit
     unit = lab.options.unit or (None if named in SOLIDS.usual else named) or next(typed, None)
     unit = unit or _unit_above(lab)
     if unit is None:
@@ -82,6 +92,8 @@ def curve_fields(
     """The curve through these rows, and the column's height. Raises ValueError if there is none."""
     rows = rows[np.argsort(elapsed.values[rows], kind="stable")]
     minutes, heights = elapsed.values[rows], levels.values[rows]
+    if elapsed.quantity is _CLOCK:
+        minutes = np.round(minutes - minutes[0], 6)
     repeats = np.diff(minutes) == 0
     if (clashes := repeats & (np.diff(heights) != 0)).any():
         first, second = lab.reader.table.rows[rows[clashes.argmax() :][:2]]

@@ -7,7 +7,7 @@ import numpy as np
 
 from kynch.batch_tests import vocabulary
 from kynch.batch_tests.curves import FoundTest, read_elapsed
-from kynch.batch_tests.lab_sheet import read_lab_sheet
+from kynch.batch_tests.lab_sheet import concentration_in, read_lab_sheet
 from kynch.batch_tests.long_table import Layout, read_long_table
 from kynch.batch_tests.schemas import TestsQuery
 from kynch.batch_tests.sheet import Lab
@@ -54,7 +54,9 @@ def read_tests(reader: Reader, plant: Plant, options: TestsQuery) -> list[FoundT
     if key is None:
         raise reader.missing("settling times", "Call it Time (min).", "time_column")
     notes = _set_notes_aside(reader, key, is_lab_sheet=solids is None)
-    reader.series([at for at, h in enumerate(table.headings) if names_a_series(h)], None)
+    reader.series(
+        [at for at in range(len(table.headings)) if names_a_series(reader.table, at)], None
+    )
     reader.screen.refuse_shifted_rows()
     reader.screen.skip(~reader.good_rows(level if level is not None else key), "bad_quality")
     lab = Lab(reader, notes, plant, options)
@@ -75,7 +77,8 @@ def read_tests(reader: Reader, plant: Plant, options: TestsQuery) -> list[FoundT
 def _names_a_column_of_solids(heading: Heading) -> bool:
     """A dilution's column of levels may be called `X (mL)` or `MLSS 2400 mg/L`."""
     numbered = any(word[0].isdigit() for word in (*heading.words, *heading.notes))
-    of_levels = heading.unit in units.LENGTH | units.VOLUME or (numbered and heading.unit)
+    of_one = (numbered and heading.unit) or concentration_in(heading.text)
+    of_levels = heading.unit in units.LENGTH | units.VOLUME or of_one
     return names_solids(heading) and not of_levels
 
 
@@ -84,7 +87,7 @@ def _place(
 ) -> int | None:
     places = [at for at, heading in enumerate(table.headings) if suits(heading)]
     if len(places) > 1:
-        names = [table.headings[at].text for at in places]
+        names = [table.unique_names[at] for at in places]
         mend = f"Pick one with {option}=." if option else "Keep one, or rename the others."
         detail = f"Several columns hold {what}: {listed(names)}. {mend}"
         fault = Fault(detail, option=option, choices=names if option else None)
@@ -104,7 +107,14 @@ def _result_places(reader: Reader) -> tuple[int | None, int | None]:
     timed = any(vocabulary.elapsed_rank(heading) == 2 for heading in table.headings)
     level = None
     if velocity is None or timed:
-        level = _place(table, vocabulary.names_level, "levels", "value_column")
+        # A height needs no cylinder to give a velocity, as the volume beside it would.
+        heights = any(vocabulary.names_level(h) and h.unit in units.LENGTH for h in table.headings)
+        level = _place(
+            table,
+            lambda h: vocabulary.names_level(h) and not (heights and h.unit in units.VOLUME),
+            "levels",
+            "value_column",
+        )
     if level is None and velocity is None:
         mend = "Name it with value_column=."
         raise reader.missing("blanket heights or zone velocities", mend, "value_column")

@@ -19,9 +19,20 @@ from kynch.tabular.quantities import Measured
 from kynch.tabular.tables import Table
 from kynch.tabular.time_columns import time_rank
 
-_CONCENTRATION = re.compile(r"\d[\d.,]*(?:[ ']\d{3})* ?(?:m?g ?/ ?l|kg ?/ ?m[3³])", re.IGNORECASE)
+_CONCENTRATION = re.compile(
+    r"(\d[\d.,]*(?:[ ']\d{3})*[ _]?(?:m?g ?[/_] ?l|kg ?[/_] ?m[3³]|ppm))"
+    # With no unit, a small whole number would be that of the cylinder.
+    r"|^(?:mlss|tss|ts)[ =:]+(\d{3,}|\d+[.,]\d+)(?: \((?:cm|mm|m|ml)\))?$",
+    re.IGNORECASE,
+)
 _LEVEL_UNITS = {*units.LENGTH, *units.VOLUME, "mL/L", "%"}
 _LONGEST_LABEL = 200
+
+
+def concentration_in(name: str) -> str:
+    """The concentration in a column's name, or an empty text."""
+    match = _CONCENTRATION.search(name[:200])
+    return (match[1] or match[2]).replace("_", " ") if match else ""
 
 
 def read_lab_sheet(lab: Lab, elapsed: Measured) -> list[FoundTest]:
@@ -29,12 +40,12 @@ def read_lab_sheet(lab: Lab, elapsed: Measured) -> list[FoundTest]:
     places = _level_places(lab, elapsed.place)
     concentrations = _concentrations(lab, places)
     places, concentrations = _dilutions(lab, places, concentrations)
-    cylinder = Cylinder(lab.column_height(), lab.column_volume())
+    cylinders = map(Cylinder, lab.column_heights(places), lab.column_volumes(places))
     times, indices = lab.tested_at(places), lab.ssvi(places)
     repeats = Counter(zip(times, concentrations.tolist(), strict=True))
     found = []
-    for place, time, concentration, ssvi in zip(
-        places, times, concentrations.tolist(), indices, strict=True
+    for place, time, concentration, ssvi, cylinder in zip(
+        places, times, concentrations.tolist(), indices, cylinders, strict=True
     ):
         levels = read_levels(lab, place, cylinder.height)
         screen = reader.screen.for_one_column()
@@ -60,7 +71,9 @@ def _level_places(lab: Lab, elapsed: int) -> list[int]:
     if asked is not None:
         return [table.column_called(asked, "value_column")]
     others = [at for at in range(len(table.headings)) if at != elapsed]
-    if second := [at for at in others if elapsed_rank(table.headings[at]) == 2]:
+    timed = [at for at in others if elapsed_rank(table.headings[at]) == 2]
+    others = [at for at in others if at not in timed]
+    if second := [at for at in timed if not _same_times(table, at, elapsed)]:
         detail = "There is more than one column of times. Give all dilutions the same one."
         raise TableError(table.locate(Fault(detail), None, second[0]))
     places = [
@@ -75,6 +88,17 @@ def _level_places(lab: Lab, elapsed: int) -> list[int]:
     if not places:
         raise lab.reader.missing("blanket heights or volumes", "Add one for each dilution.")
     return places
+
+
+def _same_times(table: Table, place: int, other: int) -> bool:
+    """Whether a column repeats another's times, in its own unit."""
+    minutes = (
+        np.fmin(*parse_numbers(table.columns[at]).under.values())
+        * units.DURATION.get(table.headings[at].unit or "", 1.0)
+        for at in (place, other)
+    )
+    one, another = minutes
+    return np.allclose(one, another, rtol=0, atol=0.01)
 
 
 def _concentrations(lab: Lab, places: list[int]) -> Floats:
@@ -104,11 +128,8 @@ def _from_names(lab: Lab, places: list[int]) -> Floats | None:
     table = lab.reader.table
     header = (table.header_row or 1, [heading.text for heading in table.headings])
     for row, names in (header, *lab.notes.above[::-1]):
-        matches = [
-            _CONCENTRATION.search(names[at][:200]) if at < len(names) else None for at in places
-        ]
-        if sum(map(bool, matches)) >= (1 if row == header[0] else 2):
-            cells = [match[0] if match else "" for match in matches]
+        cells = [concentration_in(names[at]) if at < len(names) else "" for at in places]
+        if sum(map(bool, cells)) >= (1 if row == header[0] else 2):
             named = Table.of(table.sheet, "concentration", cells, row)
             return lab.reader.quantity(0, SOLIDS, of=named).values
     return None

@@ -14,6 +14,7 @@ from kynch.batch_tests.sheet import Lab, ssvi_fields
 from kynch.errors import Fault, TooLarge
 from kynch.plants.indices import INDICES, SOLIDS, Conversion, restored_originals
 from kynch.science.arrays import Booleans, Floats, Integers
+from kynch.tabular.dates import MINUTE
 from kynch.tabular.headings import Heading
 from kynch.tabular.quantities import Measured, Quantity
 from kynch.tabular.times import TimeColumns
@@ -56,7 +57,7 @@ class _Rows:
     def __init__(self, lab: Lab, layout: Layout, elapsed: Measured | None) -> None:
         self.lab, self.elapsed = lab, elapsed
         reader, screen = lab.reader, lab.reader.screen
-        self.cylinder = Cylinder(lab.column_height(), lab.column_volume())
+        self.cylinder = Cylinder(lab.column_heights()[0], lab.column_volumes()[0])
         self.heights = self._optional(vocabulary.names_column_height, vocabulary.COLUMN_HEIGHT)
         self.volumes = self._optional(vocabulary.names_column_volume, vocabulary.COLUMN_VOLUME)
         self.levels = self.velocities = None
@@ -154,13 +155,27 @@ class _Rows:
         if label is not None:
             labels, codes = reader.texts(label, "label")
         rows = np.flatnonzero(reader.screen.taken)
-        columns = (rows, self.instants[rows], self.solids.values[rows], codes[rows])
+        columns = (rows, self._starts(rows, codes[rows]), self.solids.values[rows], codes[rows])
         tests: defaultdict[tuple[int, float, str], list[int]] = defaultdict(list)
         for row, instant, solids, code in zip(*(c.tolist() for c in columns), strict=True):
             tests[instant, solids, labels[code]].append(row)
         if len(tests) > MAX_TESTS_PER_REQUEST:
             raise TooLarge(f"A request holds at most {MAX_TESTS_PER_REQUEST:,} tests.")
         return tests
+
+    def _starts(self, rows: Integers, labels: Integers) -> Integers:
+        """When each row's test began. A logger stamps every point with a time of its own."""
+        instants = self.instants[rows]
+        if self.elapsed is None or not len(rows):
+            return instants
+        solids = self.solids.values[rows]
+        order = np.lexsort((labels, solids))
+        steps = np.diff(self.elapsed.values[rows][order])
+        in_step = (steps > 0) & (np.abs(np.diff(instants[order]) / MINUTE - steps) <= 1)
+        follows = in_step & (np.diff(solids[order]) == 0) & (np.diff(labels[order]) == 0)
+        first = np.where(np.concatenate(([False], follows)), 0, np.arange(len(rows)))
+        instants[order] = instants[order][np.maximum.accumulate(first)]
+        return instants
 
     def _repeats(self, rows: list[int]) -> bool:
         return len(rows) > (len(np.unique(self.elapsed.values[rows])) if self.elapsed else 1)

@@ -13,6 +13,7 @@ from kynch.errors import Fault, Invalid
 from kynch.plants.indices import INDICES, SOLIDS, WHY_NOT_SVI, Conversion, index_named
 from kynch.plants.schemas import Plant
 from kynch.science.arrays import Floats
+from kynch.tabular.dates import parse_dates
 from kynch.tabular.errors import TableError, listed
 from kynch.tabular.headings import Heading
 from kynch.tabular.notes import Note, Notes
@@ -23,6 +24,7 @@ from kynch.tabular.times import TimeColumns
 from kynch.times import from_microseconds, in_utc
 
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d)?( ?[ap]m)?", re.IGNORECASE)
+_DURATION = re.compile(r"\d+ ?min\w*\.?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,8 @@ class Lab:
                 raise Invalid.option("tested_at", str(error)) from None
         notes = self.notes.called(lambda h: time_rank(h) in (0, 1) or h.name == "starttime")
         clocks = [note.value for note in notes if _TIME_OF_DAY.fullmatch(note.value)]
-        dates = [note for note in notes if not _TIME_OF_DAY.fullmatch(note.value)]
+        dates = [n for n in notes if n.value not in clocks and not _DURATION.fullmatch(n.value)]
+        dates = dates or self._dates_in_a_column()
         surest = [note for note in dates if time_rank(note.heading) == 0] or dates
         note = sole_note(surest, "tested_at")
         if note is None:
@@ -59,13 +62,13 @@ class Lab:
             raise TableError(times.why_unknown(int(times.known.argmin())))
         return [from_microseconds(instant) for instant in times.instants.tolist()]
 
-    def column_height(self) -> float | None:
+    def column_heights(self, places: Sequence[int] = ()) -> list[float | None]:
         noted = vocabulary.names_column_height, vocabulary.COLUMN_HEIGHT
-        return self.options.column_height_m or self._number(*noted)
+        return self._given_or_noted(self.options.column_height_m, *noted, places)
 
-    def column_volume(self) -> float | None:
+    def column_volumes(self, places: Sequence[int] = ()) -> list[float | None]:
         noted = vocabulary.names_column_volume, vocabulary.COLUMN_VOLUME
-        return self.options.column_volume_ml or self._number(*noted)
+        return self._given_or_noted(self.options.column_volume_ml, *noted, places)
 
     def ssvi(self, places: Sequence[int] = ()) -> list[dict[str, object]]:
         """The fields that give the sludge's SSVI, for each of the columns at `places`."""
@@ -102,18 +105,34 @@ class Lab:
             raise TableError(measured.why_wrong(table, int(measured.wrong.argmax())))
         return measured.values
 
-    def _number(self, suits: Callable[[Heading], bool], quantity: Quantity) -> float | None:
-        note = sole_note(self.notes.called(suits), quantity.option)
+    def _dates_in_a_column(self) -> list[Note]:
+        """A lab sheet may have its date in a column, on the first row or on every one."""
+        table = self.reader.table
+        return [
+            Note(table.sheet, table.header_row or 1, (), heading, text)
+            for heading, column in zip(table.headings, table.columns, strict=True)
+            if time_rank(heading) in (0, 1) and parse_dates(column).dated.any()
+            for text in filter(None, column.categories()[0])
+        ]
+
+    def _given_or_noted(
+        self,
+        given: float | None,
+        suits: Callable[[Heading], bool],
+        quantity: Quantity,
+        places: Sequence[int],
+    ) -> list[float | None]:
+        note = None if given else sole_note(self.notes.called(suits), quantity.option)
         if note is None:
-            return None
+            return [given] * max(len(places), 1)
         try:
-            value = float(self.numbers(note, [note.value], quantity)[0])
+            values = self.numbers(note, _cells(note, places), quantity).tolist()
         except TableError as error:
             # The option takes the value itself, not one of the units that the note might be in.
             raise TableError(
                 replace(error.faults[0], option=quantity.option, choices=None)
             ) from None
-        return None if np.isnan(value) else value
+        return [None if np.isnan(value) else value for value in values]
 
 
 def ssvi_fields(conversion: Conversion, measured: float | None) -> dict[str, object]:

@@ -70,15 +70,22 @@ _ELAPSED = re.compile(
     r"(elapsed|settling|settle|settlement|absetz)(time|zeit|dauer)?|timeelapsed|duration|dauer"
 )
 _TIME = re.compile(r"t|time|zeit|tid|tijd|temps|tiempo|tempo")
+_OF_A_TIME = re.compile(r"time|zeit|tid$|tijd|temps|tiempo|tempo|elapsed|duree")
 _LEVEL = re.compile(
     r"(settled)?(sludge|schlamm)?(blanket|interface|spiegel)?(height|level|hohe|hoogte|hauteur"
     r"|altura|hojde|volume|volumen|vol|reading|blanket|interface)|h|v|z|sbh|ssv|sv"
 )
-_OF_A_LEVEL = {"height", "interface", "blanket", "level"}
-_NOT_A_LEVEL = {"depth", "water", "liquid", "supernatant", "drop", "fall", "velocity", "quality"}
+_OF_A_LEVEL = {
+    *("height", "interface", "blanket", "level", "mudline", "hauteur", "altura", "altezza"),
+    *("schlammspiegel", "slibspiegel", "slibhoogte", "slamhojde", "slamniva", "schlammvolumen"),
+}
+_NOT_A_LEVEL = {
+    *("depth", "water", "liquid", "supernatant", "drop", "fall", "velocity", "quality"),
+    *("colonne", "columna", "colonna", "eau", "agua"),
+}
 _VELOCITY = re.compile(
     r"(zone|hindered|initial)?(settling)?(velocity|speed|rate)|zsv|isv|vs|vzs|vhs|v"
-    r"|(sink|absetz)geschwindigkeit"
+    r"|(sink|absetz)geschwindigkeit|hsv|(bezink)?snelheid|(vitesse|velocidade?|velocita).*"
 )
 _VESSEL = r"(column|cylinder|settlometer|settleometer|vessel|fill|initial|total)"
 _COLUMN_HEIGHT = re.compile(rf"{_VESSEL}height|heightof(the)?{_VESSEL}|h0|fullhohe")
@@ -93,7 +100,7 @@ def elapsed_rank(heading: Heading) -> int:
         return 2
     if _TIME.fullmatch(heading.name):
         return 2 if heading.unit in units.DURATION else 1
-    return 0
+    return int(heading.unit in units.DURATION and bool(_OF_A_TIME.search(heading.name)))
 
 
 def names_level(heading: Heading) -> bool:

@@ -33,16 +33,24 @@ SOLIDS = Quantity(
     option="concentration_unit",
 )
 
+_DOTTED = re.compile(r"\b([DS]\.)?S\.V\.I\b", re.IGNORECASE)
 _ANY_INDEX = re.compile(
-    r"(?<![a-z])(svi|isv|ivl|vsvi|vsv index)(?![a-z])|(sludge|specific) ?volume ?index"
+    r"(?<![a-z])([fuv]?svi|svid|isv|ivl|ivf|vsv index)(?![a-z])|(sludge|specific) ?volume ?index"
+    r"|mohlman"
     r"|s(ch)?lamm? ?(volum(en)?)? ?inde(x|ks)|slib ?(volume)? ?index|indice de boues?"
 )
-_STIRRED = re.compile(r"ssvi|(?<![a-z])s svi|(?<!un)(?<!non )(?<!not )(stirred|geruhrt)")
-_DILUTED = re.compile(r"dsvi|(?<![a-z])(d svi|vsvi)|(?<!un)(?<!non )(dilut|verdunn|fortynd)")
+_STIRRED = re.compile(
+    r"ssvi|(?<![a-z])s svi|(?<!un)(?<!on)(?<!non )(?<!not )(?<!no )(stirred|geruhrt|geroerd|agitad)"
+)
+_DILUTED = re.compile(
+    r"dsvi|(?<![a-z])(d svi|[fv]svi|svid|dil\b)"
+    r"|(?<!un)(?<!on)(?<!u)(?<!non )(?<!not )(?<!no )(?<!sin )(?<!sans )(dilu|verdun|fortynd)"
+)
 _SOLIDS = re.compile(
     r"(initial|feed|sludge|test|lab|mixedliquor|aeration|aerationtank|at)?"
     r"(mlss|tss|ss|ts|tsbb|ds|mes|x|x0|c0|conc|concentration|konzentration|solids|trockensubstanz"
-    r"|mixedliquor|(total)?suspendedsolids)(conc|concentration|gehalt|x|x0|c0|mlss|tss)?"
+    r"|mixedliquor|(total)?suspendedsolids|sst|sslm|xi|concentra(cion|cao|tie|zione)|koncentration"
+    r"|slibgehalte|drogestof|slamhalt)(conc|concentration|gehalt|belebung|x|x0|c0|mlss|tss)?"
 )
 _OF_SOLIDS = {"mlss", "tss", "solids", "concentration", "conc"}
 _ELSEWHERE = {
@@ -53,7 +61,7 @@ _ELSEWHERE = {
 
 def index_named(text: str) -> Index | None:
     """The index that a column's or a tag's name speaks of."""
-    heading = parse_heading(text)
+    heading = parse_heading(_DOTTED.sub(lambda letters: letters[0].replace(".", ""), text[:200]))
     words = " ".join((*heading.words, *heading.notes))
     if not ("ssvi" in words or "dsvi" in words or _ANY_INDEX.search(words)):
         return None
@@ -65,6 +73,8 @@ def index_named(text: str) -> Index | None:
 def names_solids(heading: Heading) -> bool:
     """Whether a name is that of the sludge's concentration, and not of another stream's."""
     words = set(heading.words)
+    if heading.name == "c":
+        return heading.unit in SOLIDS.usual
     return bool(_SOLIDS.fullmatch(heading.name) or (words & _OF_SOLIDS and not words & _ELSEWHERE))
 
 

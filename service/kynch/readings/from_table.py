@@ -21,21 +21,27 @@ from kynch.plants.schemas import Plant
 from kynch.readings.arrays import QUALITIES, Readings
 from kynch.readings.schemas import ReadingsQuery
 from kynch.science.arrays import Booleans, Floats, Integers
+from kynch.tabular.cells import fold
 from kynch.tabular.errors import TableError, listed, quoted
 from kynch.tabular.headings import Heading
 from kynch.tabular.numbers import parse_numbers
 from kynch.tabular.quality import is_quality
 from kynch.tabular.reading import Instructions, Reader, open_table
-from kynch.tabular.selection import names_a_series
-from kynch.tabular.statuses import Content
+from kynch.tabular.selection import names_a_series, single_series
+from kynch.tabular.statuses import Content, content_of_words
 from kynch.tabular.tables import Table
 from kynch.tabular.time_columns import find_time_columns, time_rank
+from kynch.tabular.units import find_unit
 
 _ANY_VALUE = re.compile(
     r"v|val|(var|float|int|real|double|numeric|tag|measured|process|result)?value|result|reading"
-    r"|pv|wert|messwert|waarde|valeur|valor|vaerdi"
+    r"|pv|(trend\d*)?valuey|wert|messwert|waarde|valeur|valor|vaerdi"
 )
-_NAMES_OF_A_TAG = {"id", "name", "key", "address", "description", "test", "analysis"}
+_NAMES_OF_A_TAG = {"id", "name", "key", "address", "description", "test", "analysis", "type"}
+_NAMES_OF_AN_INDEX = {"index", "indextype", "type", "method"}
+_NAMES_OF_A_UNIT = re.compile(
+    r"(eng|result)?units?(abbreviation)?|uom|einheit|eenheid|enhed|unite|unidad"
+)
 _NOT_MEASURED = {"target", "limit", "setpoint", "alarm", "threshold"}
 _REMARK = re.compile(r"comment|remark|note|bemerkung|kommentar|source|original")
 
@@ -61,14 +67,15 @@ def read_readings(reader: Reader, plant: Plant, options: ReadingsQuery) -> Readi
     tags = reader.series(_series_places(table, value, columns.date), columns.date)
     conversion = _conversion(reader, plant, value, tags, options.index)
     times = reader.times(columns, in_sequence=True)
-    measured = reader.quantity(value, conversion.quantity, options.unit)
+    unit = _unit_beside(reader, value, columns.date)
+    measured = reader.quantity(value, conversion.quantity, options.unit or unit)
 
     screen.set_notes_aside(times.dated, columns.date, measured.numbers.present)
     screen.refuse_shifted_rows()
     quality = _quality(reader, value, times.known)
     good = quality == 0
     screen.skip_cells_without_a_number(measured, good)
-    screen.skip(reader.qualified_rows(), "beyond_range")
+    screen.skip(reader.qualified_rows(value), "beyond_range")
     screen.refuse(~times.known, times.why_unknown)
     screen.refuse_wrong_numbers(measured, good)
 
@@ -76,10 +83,13 @@ def read_readings(reader: Reader, plant: Plant, options: ReadingsQuery) -> Readi
     if conversion.index != "ssvi":
         index[:], original = INDICES.index(conversion.index), measured.values
     sources, source = _sources(reader, options.source)
+    mlss = _mlss(reader, value, good, options.concentration_unit)
+    _warn_of_other_indices(reader, value, measured.numbers.present)
+    reader.warn_of_groups()
     return Readings(
         times=times.instants,
         ssvi=conversion.ssvi(measured.values),
-        mlss=_mlss(reader, value, good, options.concentration_unit),
+        mlss=mlss,
         original=original,
         quality=quality,
         index=index,
@@ -97,6 +107,10 @@ def _value_place(reader: Reader, asked: Index | None) -> int:
     named = {at: index_named(heading.text) for at, heading in headings.items()}
     kinds = [[at for at in named if named[at] == index] for index in (asked, *INDICES) if index]
     generic = [at for at, heading in headings.items() if _ANY_VALUE.fullmatch(heading.name)]
+    kinds = [places for places in kinds if places]
+    if len(kinds) > 1 and asked is None:
+        # A form may have a column for an index that the lab does not measure.
+        kinds.sort(key=lambda places: all(table.columns[at].blank().all() for at in places))
     places = next(filter(None, (*kinds, generic)), None)
     if places is None:
         raise reader.missing("SSVI or DSVI", "Name it with value_column=.", "value_column")
@@ -105,7 +119,7 @@ def _value_place(reader: Reader, asked: Index | None) -> int:
         measured = [at for at in filled if not _NOT_MEASURED & set(headings[at].words)]
         places = measured or filled or places[:1]
     if len(places) > 1 and {headings[at].name for at in places} != {"intvalue", "floatvalue"}:
-        names = [headings[at].text for at in places]
+        names = [table.unique_names[at] for at in places]
         detail = f"Several columns hold readings: {listed(names)}. Pick one with value_column=."
         fault = Fault(detail, option="value_column", choices=names)
         raise TableError(table.locate(fault, None, None))
@@ -123,11 +137,52 @@ def _merge_ignitions_values(reader: Reader, value: int) -> None:
 
 def _series_places(table: Table, value: int, date: int) -> list[int]:
     others = [at for at in range(len(table.headings)) if at not in (value, date)]
-    places = [at for at in others if names_a_series(table.headings[at])]
+    places = [at for at in others if names_a_series(table, at)]
     if index_named(table.headings[value].text):
-        return places
+        return [*places, *_index_places(table)]
     # Beside a column called just "value", a tag may go by any name.
     return sorted({*places, *(at for at in others if _holds_tags(table, at, not places))})
+
+
+def _index_places(table: Table) -> list[int]:
+    """The columns that say in each row which index was measured."""
+    named = (at for at, heading in enumerate(table.headings) if heading.name in _NAMES_OF_AN_INDEX)
+    return [at for at in named if b"svi" in table.columns[at].packed.lower()]
+
+
+def _unit_beside(reader: Reader, value: int, date: int) -> str | None:
+    """The unit in a column of its own. A `Unit` that is a part of the works is a series too."""
+    headings = reader.table.headings
+    places = [at for at, name in enumerate(headings) if _NAMES_OF_A_UNIT.fullmatch(name.name)]
+    # Where each quantity has a column of units, it follows that of the values.
+    places = places if len(places) == 1 else [at for at in places if at == value + 1]
+    if not places:
+        return None
+    valued = parse_numbers(reader.table.columns[value]).present
+    texts, codes = reader.table.columns[places[0]].categories()
+    written = (texts[code] for code in np.unique(codes[valued]).tolist())
+    units = {find_unit(t) or t for t in written if content_of_words(fold(t)) != Content.EMPTY}
+    if len(units) > 1:
+        single_series(reader.table, places, date)
+    unit = next(iter(units), "")
+    of_the_values = places == [value + 1] or not index_named(headings[value].text)
+    if not of_the_values or not (find_unit(unit) or "/" in unit):
+        return None
+    reader.note(reader.table, places[0], "unit")
+    return unit
+
+
+def _warn_of_other_indices(reader: Reader, value: int, present: Booleans) -> None:
+    table = reader.table
+    own = index_named(table.headings[value].text)
+    for place, heading in enumerate(table.headings):
+        if not own or index_named(heading.text) in (None, own, "svi"):
+            continue
+        if count := int((parse_numbers(table.columns[place]).present & ~present).sum()):
+            reader.warnings.append(
+                f"Skipped rows that have a value under {quoted(heading.text)}: {count:,}. "
+                "To store them, send those rows again with value_column=."
+            )
 
 
 def _holds_tags(table: Table, place: int, sole: bool) -> bool:
@@ -145,10 +200,11 @@ def _holds_tags(table: Table, place: int, sole: bool) -> bool:
 def _conversion(
     reader: Reader, plant: Plant, value: int, tags: list[str], asked: Index | None
 ) -> Conversion:
-    """The index is the one named nearest to the values: in their header, tag, sheet or title."""
+    """The index is the one named nearest to the values: row, header, tag, sheet and then title."""
     table = reader.table
     titles = (cell for row in table.rows_above()[::-1] for cell in row)
-    names = (table.headings[value].text, *tags, table.sheet.name or "", *titles)
+    stated = [tag for tag in tags if _index_places(table) and tag.lower() in INDICES]
+    names = (*stated, table.headings[value].text, *tags, table.sheet.name or "", *titles)
     name, named = next(((n, index) for n in names if (index := index_named(n))), ("", None))
     conversion = Conversion.at(plant, asked or named or "ssvi")
     if conversion is None:

@@ -22,10 +22,10 @@ from kynch.plants.store import get_plant
 from kynch.readings.arrays import Readings
 from kynch.readings.from_table import open_readings, read_readings
 from kynch.readings.reconcile import Fate, among_themselves
-from kynch.readings.schemas import NewReading, ReadingsQuery
+from kynch.readings.schemas import NewReading, Reading, ReadingsQuery
 from kynch.readings.writing import ConflictingReadings, write_readings
 from kynch.science.arrays import Integers
-from kynch.tabular.errors import listed, placed
+from kynch.tabular.errors import TableError, listed, placed
 from kynch.tabular.headings import parse_heading
 from kynch.tabular.reading import Reader
 from kynch.tabular.records import is_envelope, table_of_records
@@ -33,6 +33,7 @@ from kynch.tabular.tables import Table
 from kynch.tabular.time_columns import time_rank
 from kynch.times import from_microseconds, now, rfc3339, to_microseconds
 
+_VALUE_FIELDS = {"ssvi_ml_g", "dsvi_ml_g", "svi_ml_g"}
 _ITEMS = ItemReader(
     NewReading,
     "measured_at",
@@ -49,7 +50,7 @@ def take_upload(database: Database, plant_id: str, data: bytes, options: Reading
     elif _is_our_own(document := read_document(data, options.encoding), options):
         found = _from_document(document, plant, options, options.source)
     else:
-        found = _from_table(table_of_records(document), plant, options)
+        found = _from_table(_checked_records(document, options), plant, options)
     return _store(database, plant_id, *found, options)
 
 
@@ -77,6 +78,20 @@ def _is_our_own(document: object, options: ReadingsQuery) -> bool:
     if "ssvi_ml_g" in first or "measured_at" in first:
         return "ssvi_ml_g" in first or not {"dsvi_ml_g", "svi_ml_g"} & first.keys()
     return not is_envelope(first) and all(time_rank(parse_heading(key)) is None for key in first)
+
+
+def _checked_records(document: object, options: ReadingsQuery) -> Table:
+    """Kynch's own shape has no unknown fields, also when an option has it read as a table."""
+    table = table_of_records(document)
+    if "measured_at" not in table.names or not _VALUE_FIELDS & set(table.names):
+        return table
+    selectors = [condition.partition("=")[0] for condition in options.only]
+    known = {*Reading.model_fields, *_VALUE_FIELDS, "next_cursor", *selectors}
+    for place, heading in enumerate(table.headings):
+        if heading.text not in known and not options.instructions.names(heading):
+            fault = Fault("Unknown field; check its spelling and unit.")
+            raise TableError(table.locate(fault, int(table.columns[place].blank().argmin()), place))
+    return table
 
 
 def _from_document(

@@ -73,6 +73,9 @@ class Cells:
         if "nm" in (*heading.words, *heading.notes):
             fault = Fault("Sizes in nm are not read. Give them in µm.")
             raise TableError(table.locate(fault, None, place))
+        if {"radius", "radii"} & set(heading.words):
+            fault = Fault("Sizes are read as diameters. Double the radii, and rename the column.")
+            raise TableError(table.locate(fault, None, place))
         return self.read(table, place, SIZE, self.query.size_unit)
 
     def seconds(self, table: Table, taken: Collection[int]) -> Floats | None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from kynch.errors import Fault
 from kynch.science.arrays import Floats, Integers
-from kynch.size_distributions.cells import ELAPSED, Cells, is_total, names_elapsed_time
+from kynch.size_distributions.cells import ELAPSED, SIZE, Cells, is_total, names_elapsed_time
 from kynch.size_distributions.classes import (
     Classes,
     Meaning,
@@ -62,7 +62,10 @@ def _size_columns(headings: list[Heading]) -> SizeColumns:
         name = heading.name if len(heading.name) <= _LONGEST_NAME else ""
         meaning = next((key for key, names in _SIZE_NAMES.items() if names.fullmatch(name)), None)
         if meaning or (heading.unit == "µm" and not re.search(r"\d", heading.text)):
-            found.setdefault(meaning or "size", place)
+            first = found.setdefault(meaning or "size", place)
+            # Beside a diameter in µm, a "Size class" only numbers the rows.
+            if heading.unit in SIZE.units and headings[first].unit is None:
+                found[meaning or "size"] = place
     return found
 
 
@@ -119,7 +122,7 @@ def _percentage_columns(table: Table, sizes: SizeColumns) -> list[int]:
 
 
 def _counts_rows(heading: Heading) -> bool:
-    return heading.name in ("", "no", "nr", "index", "class", "bin", "channel") or (
+    return heading.name in ("", "no", "nr", "index", "class", "sizeclass", "bin", "channel") or (
         time_rank(heading) is not None and not re.search(r"\d", heading.text)
     )
 

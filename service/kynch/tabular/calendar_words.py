@@ -16,7 +16,7 @@ _MONTH_NAMES = (
     "december dezember decembre diciembre dicembre dezembro desember",
 )
 
-# Hours east of UTC. Names with more than one meaning (CST, IST, BST) are left out.
+# Hours east of UTC. Names with more than one meaning (CST, IST, BST) depend on the plant.
 ZONE_HOURS = {
     "z": 0,
     "utc": 0,

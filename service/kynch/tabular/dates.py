@@ -21,7 +21,7 @@ HOUR = 60 * MINUTE
 DAY = 24 * HOUR
 MISSING = np.iinfo(np.int64).min
 
-_LONGEST = 80
+_LONGEST = 100
 _EXCEL_1970 = 25_569
 _YEARS = (1900, 2200)
 
@@ -30,29 +30,35 @@ _DAY = r"(?P<day>00?)(?:st|nd|rd|th)?"
 _DATES = (
     r"(?P<year>0000)(?:[-/.年년] ?| )(?P<month>00?)(?:[-/.月월] ?| )(?P<day>00?)[.日일]?",
     r"(?P<first>00?)(?P<mark>[-/.]) ?(?P<second>00?)(?P=mark) ?(?P<year>0000|00)\.?",
-    rf"{_DAY}(?: de |[-/. ]{{0,2}}){_MONTH}(?: de |[-/., ]{{0,2}})(?P<year>0000|00)",
+    r"(?P<first>00?)(?P<mark> )(?P<second>00?) (?P<year>0000)",
+    rf"{_DAY}(?: de | of |[-/. ]{{0,2}}){_MONTH}(?: de |[-/., ]{{0,2}})(?P<year>0000|00)",
     rf"{_MONTH}[-/. ]{{1,2}}{_DAY}[-/, ]{{1,2}}(?P<year>0000|00)",
     rf"(?P<year>0000)[-/. ]{_MONTH}[-/. ]{_DAY}",
 )
 _WEEKDAY = r"(?:[^\W\d]{2,10}\.?,? )??"
-_HALF_DAY = r"(?: ?(?P<half>[ap])\.? ?m\.?)?(?: ?(?:uhr|h))?"
-_FRACTION = r"(?:[.,](?P<fraction>0+))?"
+_HALF_DAY = r"(?: ?(?P<half>[ap])\.? ?m\.?)?(?: ?(?:uhr|uur|hrs?|h|[分秒]))?"
+_FRACTION = r"(?:[.,:](?P<fraction>0+))?"
 _CLOCK = (
-    rf"(?P<hour>00?)(?:[:.h](?P<minute>00)(?:[:.](?P<seconds>00){_FRACTION})?|(?= ?[ap]))"
+    rf"(?P<hour>00?)(?:[:.h時时](?P<minute>00)(?:[:.分](?P<seconds>00){_FRACTION})?|(?= ?[aph]))"
     + _HALF_DAY
 )
 _PACKED_DATE = r"(?P<year>0000)(?P<month>00)(?P<day>00)"
 _PACKED_CLOCK = rf"(?P<hour>00)(?P<minute>00)(?:(?P<seconds>00){_FRACTION})?"
 _ZONE = (
     rf" ?(?P<zone>{'|'.join(ZONE_HOURS)})?"
-    r"(?: ?(?P<sign>[-+])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)?(?:\[[\w/+-]+\])?"
+    r"(?: ?(?P<sign>[-+])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?(?: \([^\d()]+\))?)?"
+    r"(?:\[[\w/+-]+\])?"
 )
-_JOIN = r"(?:t|_|:|,? +(?:- |at |um |kl\.? )?)"
+_JOIN = r"(?:t|_|:|,? +(?:[-@à] |at |um |om |kl\.? )?)"
 _SPELLINGS = [
-    re.compile(rf"\s*'?{spelling}\s*", re.IGNORECASE)
+    re.compile(rf"""\s*(?:['#]|="|dt#)?{spelling}[#"]?\s*""", re.IGNORECASE)
     for spelling in (
         *(rf"{_WEEKDAY}{date}(?:{_JOIN}{_CLOCK}{_ZONE})?" for date in _DATES),
-        rf"{_DATES[0]}[t _]{_PACKED_CLOCK}{_ZONE}",
+        *(rf"{date}[t _]{_PACKED_CLOCK}{_ZONE}" for date in _DATES[:2]),
+        *(rf"{_CLOCK},? +{date}" for date in _DATES),
+        # As in a file's name, and in a PLC's DATE_AND_TIME.
+        rf"{_DATES[0]}[-_](?P<hour>00)(?P<between>[-:.])(?P<minute>00)(?P=between)"
+        rf"(?P<seconds>00){_FRACTION}",
         rf"{_PACKED_DATE}(?:[t _]{_PACKED_CLOCK}{_ZONE})?",
         rf"{_PACKED_DATE}[t _]{_CLOCK}{_ZONE}",
         rf"{_PACKED_DATE}(?P<hour>00)(?P<minute>00)(?P<seconds>00)?",

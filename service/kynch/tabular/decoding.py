@@ -20,6 +20,7 @@ _ENCODINGS = ("utf-8", "utf-16", "utf-16-le", "utf-16-be", "utf-32", *_CODE_PAGE
 # Python also has codecs such as punycode, in which no file is written.
 _TEXT_ENCODING = re.compile(r"utf-(8|16|32)|cp\d|iso8859|ascii|gb|big5|shift_jis|euc|mac|koi")
 _SAMPLE_BYTES = 2**16
+_STRAYS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 
 
@@ -34,11 +35,21 @@ def to_utf8(data: bytes, encoding: str | None = None) -> tuple[bytes, str]:
         return data, "utf-8"
     lines = data.splitlines(keepends=True)
     foreign = [line for line in lines if not line.isascii()]
-    if 2 * sum(map(_is_utf8, foreign)) >= len(foreign):
+    sample = b"".join(foreign)[:_SAMPLE_BYTES]
+    if 2 * sum(map(_is_utf8, foreign)) >= len(foreign) or _is_mostly_utf8(sample):
         # A UTF-8 file that someone added to in a Windows editor.
-        return b"".join(line if _is_utf8(line) else _western(line) for line in lines), "utf-8"
-    encoding = _code_page(b"".join(foreign)[:_SAMPLE_BYTES])
+        return data.decode(errors="surrogateescape").translate(_STRAYS).encode(), "utf-8"
+    encoding = _code_page(sample)
     return data.decode(encoding, errors="replace").encode(), encoding
+
+
+def is_doubtful(encoding: str | None) -> bool:
+    """Whether only statistics speak for an encoding that was found, which on few words may err."""
+    return encoding in _CODE_PAGES[1:]
+
+
+def which_encoding(detail: str) -> TableError:
+    return TableError(Fault(detail, option="encoding", choices=list(_ENCODINGS)))
 
 
 def _marked(data: bytes) -> str | None:
@@ -61,7 +72,7 @@ def _recoded(data: bytes, encoding: str) -> bytes:
         return data.decode(encoding).removeprefix("\ufeff").encode()
     except (ValueError, LookupError):
         detail = f"The file is not whole text in {quoted(encoding)}. Save it again as UTF-8."
-        raise TableError(Fault(detail, option="encoding", choices=list(_ENCODINGS))) from None
+        raise which_encoding(detail) from None
 
 
 def _refuse_binary(sample: bytes) -> None:
@@ -78,8 +89,9 @@ def _is_utf8(data: bytes) -> bool:
     return True
 
 
-def _western(line: bytes) -> bytes:
-    return line.decode("cp1252", errors="replace").encode()
+def _is_mostly_utf8(sample: bytes) -> bool:
+    text = sample.decode(errors="replace")
+    return 4 * text.count("\ufffd") <= sum(not letter.isascii() for letter in text)
 
 
 def _code_page(sample: bytes) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 from kynch.errors import Fault
 from kynch.science.arrays import Booleans
 from kynch.tabular.cells import fold
+from kynch.tabular.columns import Column
 from kynch.tabular.errors import TableError, quoted
 from kynch.tabular.headings import Heading
 from kynch.tabular.tables import Table
@@ -25,18 +26,23 @@ _SCHEME_BY_NAME: dict[str, QualityScheme] = {
     **dict.fromkeys(("validity", "valid", "isvalid", "good", "isgood", "ok", "gultig"), "boolean"),
 }
 _QUALITY = re.compile(
-    r"q|qc|qual|(?P<of>.*?)(quality|qualitat|qualite|kvalitet|kwaliteit|status|flag)(code|flag)?"
+    r"q|qc|qual|(?P<of>.*?)(quality|qualitat?|qualite|qualidade|calidad|kvalitet|kwaliteit|status"
+    r"|flag)(code|flag|name|string|text)?"
 )
+# These have other meanings too, so their cells must show it. Kepware's `s` is for success.
+_PERHAPS_QUALITY = {"s", "state", "estado", "etat", "stato", "zustand", "gute", "validite"}
 _OF_ANY_VALUE = {"", "value", "data", "opc", "tag", "qc", "qa", "result", "reading"}
 _DOUBT = {"questionable", "isquestionable", "bad", "isbad", "invalid", "suspect"}
 _GOOD = re.compile(
     r"(good|ok|okay|true|yes|y|ja|wahr|vrai|valid|validated|gut|gultig|goed|god|bon|normal|pass"
+    r"|bonne|buen[oa]|buon[oa]|valid[eoa]|oui|si"
     r"|passed|approved|accepted|verified|final|released|complete|completed|done)(?![a-z]).*|good.*"
 )
 _BAD = re.compile(
     r"(no|n|not|nein|false|falsch|faux)(?![a-z]).*|.*(bad|uncertain|invalid|err|fail|fault|stale"
     r"|time ?out|questionable|suspect|reject|cancel|schlecht|ungultig|offline|disabled|unknown"
-    r"|disconnect|out of|last known|waiting|exceeded|poor|doubt).*"
+    r"|disconnect|out of|last known|waiting|exceeded|poor|doubt|mauvais|slecht|darlig).*"
+    r"|[<>].*|mal[oa]?"
 )
 
 
@@ -55,9 +61,13 @@ def is_quality(heading: Heading) -> bool:
 def _quality_places(table: Table, value: int) -> list[int]:
     """The quality columns that speak of the values at `value`, and not of another tag's."""
     names = [heading.name for heading in table.headings]
+    if {"opcquality", "qualitydetail"} <= set(names):
+        # Wonderware's historian, whose own Quality follows neither of OPC's schemes.
+        return [names.index("opcquality")]
     places = []
     for place, name in enumerate(names):
-        if place == value or not is_quality(table.headings[place]):
+        shown = name in _PERHAPS_QUALITY and _holds_verdicts(table.columns[place])
+        if place == value or not (shown or is_quality(table.headings[place])):
             continue
         match = None if name in _SCHEME_BY_NAME else _QUALITY.fullmatch(name)
         subject = (match and match["of"]) or ""
@@ -67,6 +77,11 @@ def _quality_places(table: Table, value: int) -> list[int]:
             applies = names.count(name) == 1 or (place > value and name not in names[value:place])
         places += [place] if applies else []
     return places
+
+
+def _holds_verdicts(column: Column) -> bool:
+    texts, _ = column.categories()
+    return all(_GOOD.fullmatch(text) or _BAD.fullmatch(text) for text in map(fold, texts) if text)
 
 
 def read_quality(table: Table, value: int, asked: QualityScheme | None, rows: Booleans) -> Quality:
@@ -83,7 +98,8 @@ def read_quality(table: Table, value: int, asked: QualityScheme | None, rows: Bo
             verdicts = [not text or _code(text) == 0 or _denies(text) for text in texts]
         else:
             seen = [texts[code] for code in np.unique(codes[rows]).tolist()]
-            own = asked or _SCHEME_BY_NAME.get(name) or _evident_scheme(table, place, seen)
+            named = "opc_da" if table.place_of("qualitydetail") is not None else None
+            own = asked or _SCHEME_BY_NAME.get(name, named) or _evident_scheme(table, place, seen)
             verdicts, scheme = [_is_good(text, own) for text in texts], scheme or own
         good &= np.array(verdicts, np.bool_)[codes]
     return Quality(good, places, scheme)
@@ -109,7 +125,8 @@ def _is_good(text: str, scheme: QualityScheme | None) -> bool:
         return code in (1, -1)
     if scheme == "opc_ua":
         # The two highest of the 32 bits hold the severity (OPC 10000-4, StatusCode).
-        return 0 <= code < 2**30
+        # The ten lowest are never set alone, so such a code is OPC DA's, passed on by a wrapper.
+        return code in (0, 192) or 2**10 <= code < 2**30
     # Bits 7 and 6 are both set when good (OPC DA 3.0). WinCC also has 128 for good.
     return 192 <= code < 224 or code == 128
 

@@ -1,5 +1,6 @@
 """A column of one physical quantity, whose plausible range settles its unit and decimal mark."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -9,6 +10,7 @@ from kynch.errors import Fault
 from kynch.science.arrays import Booleans, Floats
 from kynch.tabular.columns import Column
 from kynch.tabular.errors import TableError, quoted
+from kynch.tabular.headings import parse_heading
 from kynch.tabular.numbers import (
     DECIMAL_MARKS,
     DecimalMark,
@@ -19,6 +21,9 @@ from kynch.tabular.numbers import (
 from kynch.tabular.statuses import Content
 from kynch.tabular.tables import Table
 from kynch.tabular.units import find_unit
+
+# The g/L in "SSVI at 3.5 g/L" is not the unit of the column.
+_AT_A_CONCENTRATION = re.compile(r"\d[\d.,]* ?m?g ?/ ?l", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -70,10 +75,10 @@ class Measured:
         implausible = self.numbers.present & ~_within(self.values, self.bounds)
         return implausible | np.equal(self.numbers.content, Content.UNREADABLE)
 
-    def why_wrong(self, table: Table, index: int) -> Fault:
+    def why_wrong(self, table: Table, index: int, *, skippable: bool = False) -> Fault:
         cell = quoted(table.columns[self.place][index])
-        detail = f"{cell} is not a number in {self.unit}. Correct or empty the cell, "
-        detail += "or give on_error=skip."
+        detail = f"{cell} is not a number in {self.unit}. Correct or empty the cell"
+        detail += ", or give on_error=skip." if skippable else "."
         if self.numbers.present[index]:
             detail = self._why_implausible(index)
         return table.locate(Fault(detail), index, self.place)
@@ -128,6 +133,8 @@ def _discard_foreign_units(numbers: Numbers, quantity: Quantity) -> None:
 
 def _stated_unit(table: Table, place: int, quantity: Quantity, asked: str | None) -> str | None:
     heading = table.headings[place]
+    if heading.unit not in quantity.units:
+        heading = parse_heading(_AT_A_CONCENTRATION.sub("", heading.text))
     unknown = next((note for note in heading.notes if "/" in note), None)
     written = asked or heading.unit or unknown
     if written is None:

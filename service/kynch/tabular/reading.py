@@ -12,6 +12,7 @@ from kynch.errors import Fault
 from kynch.science.arrays import Booleans, Integers
 from kynch.tabular.columns import Column
 from kynch.tabular.dates import DateOrder
+from kynch.tabular.decoding import is_doubtful
 from kynch.tabular.errors import TableError, listed, quoted
 from kynch.tabular.export import original_text
 from kynch.tabular.headings import Heading
@@ -19,13 +20,15 @@ from kynch.tabular.numbers import DecimalMark
 from kynch.tabular.quality import QualityScheme, read_quality
 from kynch.tabular.quantities import Measured, Quantity, read_quantity
 from kynch.tabular.screening import Screen
-from kynch.tabular.selection import select_rows, single_series
+from kynch.tabular.selection import groups_in, select_rows, single_series
 from kynch.tabular.sheets import choose_sheet, read_sheets
 from kynch.tabular.tables import Table, find_header, read_table
+from kynch.tabular.time_columns import join_date_parts
 from kynch.tabular.times import Clock, RepeatedHour, TimeColumns, Times, read_times
 
 _LONGEST_TEXT = 200
 _QUALIFIER = re.compile(r".*(qualifier|sign|prefix|relation|comparator|vorzeichen)")
+_ONLY_SIGNS = re.compile(r"[\0 =]*+(?:[<>]|≤|≥)(?:[\0 =<>]|≤|≥)*+".encode())
 
 
 @dataclass(frozen=True)
@@ -66,12 +69,13 @@ def open_table(
     sheet = choose_sheet(sheets, told.sheet, lambda sheet: find_header(sheet, score)[1] >= enough)
     header, _ = find_header(sheet, score)
     if header is None:
-        raise TableError(Fault("The file has no header row. Name each column in the first row."))
+        detail = "The file has no header row. Name each column in the first row, with the "
+        raise TableError(Fault(f"{detail}measurements in the rows below it."))
     table = read_table(sheet, header)
     if not len(table):
         detail = f"There are no rows under the header ({listed(table.names)})."
         raise TableError(Fault(detail, row=table.header_row))
-    return table
+    return join_date_parts(table)
 
 
 class Reader:
@@ -141,6 +145,16 @@ class Reader:
             self.note(self.table, place, "series")
         return single_series(self.table, places, time_place)
 
+    def warn_of_groups(self) -> None:
+        """Plants or lines under a name that is not known would be merged unnoticed."""
+        used = {role.name for role in self.roles}
+        for place, heading in enumerate(self.table.headings):
+            if heading.text not in used and (names := groups_in(self.table, place)):
+                self.warnings.append(
+                    f"{quoted(heading.text)} was ignored. If {listed(names)} are different "
+                    f"sludges, pick one with only={heading.text}={names[0][:60]}."
+                )
+
     def good_rows(self, value_place: int) -> Booleans:
         quality = read_quality(self.table, value_place, self.told.quality, self.screen.taken)
         for place in quality.places:
@@ -148,11 +162,13 @@ class Reader:
         self.quality = quality.scheme
         return quality.good
 
-    def qualified_rows(self) -> Booleans:
+    def qualified_rows(self, value_place: int) -> Booleans:
         """The rows with < or > in a column of its own, as laboratory systems write a limit."""
         found = np.zeros(len(self.table), np.bool_)
         for place, heading in enumerate(self.table.headings):
-            if _QUALIFIER.fullmatch(heading.name):
+            packed = self.table.columns[place].packed
+            before = place == value_place - 1 and _ONLY_SIGNS.fullmatch(packed)
+            if before or _QUALIFIER.fullmatch(heading.name):
                 self.note(self.table, place, "qualifier")
                 texts, codes = self.table.columns[place].categories()
                 found |= np.array([text.startswith(("<", ">", "≤", "≥")) for text in texts])[codes]
@@ -162,6 +178,9 @@ class Reader:
         """The distinct texts of a column that is to be stored, and which of them each row has."""
         self.note(self.table, place, read_as)
         texts, codes = self.table.columns[place].categories(original_text)
+        encoding = self.table.sheet.encoding
+        if not self.told.encoding and is_doubtful(encoding) and not "".join(texts).isascii():
+            self.warnings.append(f"Text was read as {encoding}. If it looks wrong, give encoding=.")
         fault = Fault(f"A {read_as} may have up to {_LONGEST_TEXT} characters.")
         too_long = np.array([len(text) > _LONGEST_TEXT for text in texts], np.bool_)[codes]
         self.screen.refuse(too_long, lambda index: self.table.locate(fault, index, place))

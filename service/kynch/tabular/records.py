@@ -53,7 +53,7 @@ def _records(node: object, pointer: str, inherited: Record) -> Iterator[tuple[st
         return
     if not isinstance(node, dict):
         raise TableError(Fault("A record must be a JSON object.", pointer=pointer))
-    node = _with_named_rows(node)
+    node = _with_values_spread(_with_named_rows(node))
     inner = {key: value for key, value in node.items() if _holds_records(key, value)}
     own = {key: value for key, value in node.items() if key not in inner}
     if _has_time(own):
@@ -93,11 +93,19 @@ def _with_named_rows(node: Record) -> Record:
     return {"rows": list(named)}
 
 
+def _with_values_spread(node: Record) -> Record:
+    """A wide template has one time, and an object of values by the names of their tags."""
+    values = node.get("values")
+    if not isinstance(values, dict) or _has_time(values) or not _has_time(node):
+        return node
+    return {key: value for key, value in node.items() if key != "values"} | values
+
+
 def _cell(key: str, value: object) -> str:
     """An object in place of a value is a state, such as I/O Timeout. Its code is no reading."""
     if not isinstance(value, dict | list):
         return as_cell(value)
     names = [value[name] for name in _NAMES_OF_A_STATE if isinstance(value, dict) and name in value]
-    if key.lower() in ("quality", "status", "statuscode") and names:
-        return as_cell(names[0])
+    if key.lower() in ("quality", "status", "statuscode") and isinstance(value, dict):
+        return as_cell(names[0] if names else value.get("value", f"#{key}"))
     return f"#{as_cell(names[0]) if names else key}"

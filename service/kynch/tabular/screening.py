@@ -21,11 +21,12 @@ _NO_MEASUREMENT = (Content.EMPTY, Content.STATUS_TEXT, Content.BEYOND_RANGE)
 SUMMARY = re.compile(
     r"(grand |sub|monthly |weekly |annual )?(totals?|sum|summe|gesamt|mean|average|avg|median"
     r"|min|minimum|max|maximum|count|anzahl|mittel|mittelwert|moyenne|gemiddelde|gennemsnit"
-    r"|i alt|std|stdev|sd|standard deviation)(?![a-z]).*"
+    r"|i alt|std|stdev|sd|standard deviation|media|promedio|medel|medelvarde|middel|snitt"
+    r"|suma|somme|totaal|totale|m[ai][xn]imo|massimo|\d+ ?(%ile|(th )?percentile))(?![a-z]).*"
 )
 _FOOTER = re.compile(
     r".*[:=].*|[#*`].*|(rows?|records?|n|number|samples|page|end|limit|target|notes?|comments?)\b.*"
-    r"|.*(export|print|generat|creat|erstellt|approved|signed|checked).*"
+    r"|.*(limit|grenzwert|consent|export|print|generat|creat|erstellt|approved|signed|checked).*"
 )
 _MOST_FAULTS = 50
 _MOST_NOTES_READ = 5_000
@@ -100,7 +101,7 @@ class Screen:
             self.skip(rows & (measured.numbers.content == content), content.name.lower())
 
     def refuse_wrong_numbers(self, measured: Measured, rows: Booleans) -> None:
-        self.refuse(measured.wrong & rows, partial(measured.why_wrong, self.table))
+        self.refuse(measured.wrong & rows, partial(measured.why_wrong, self.table, skippable=True))
 
     def finish(self, *, skip_faults: bool) -> list[str]:
         """Raise the faults, or count them as skipped; return the warnings."""

@@ -1,16 +1,16 @@
 """Picking one series from a file that holds several tags or plants, which are never merged."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from kynch.errors import Fault
 from kynch.science.arrays import Booleans, Integers
-from kynch.tabular.cells import fold
+from kynch.tabular.cells import fold, tidy
 from kynch.tabular.columns import Column
 from kynch.tabular.errors import TableError, listed, quoted
-from kynch.tabular.headings import Heading
 from kynch.tabular.tables import Table
 
 _SERIES = re.compile(
@@ -18,16 +18,50 @@ _SERIES = re.compile(
     r"(tag|var|variable|node|item|point|parameter|param|analyte|determinand|signal|channel|sensor"
     r"|metric|path|plant|wwtp|wrrf|stp|works|site|facility|location|station|line|train|lane|tank"
     r"|basin|reactor|clarifier|anlage|klaranlage|strasse|becken|messstelle|probenahmestelle"
-    r"|anlaeg|renseanlaeg|rwzi|locatie|planta|usine|webid)(name|id|path|no|nr|number|code)?|sampletype"
+    r"|anlaeg|renseanlaeg|rwzi|locatie|planta|usine|webid|stw|wwtw|wrp|wtp|asp|ara|edar|impianto"
+    r"|linie|ligne|linea|lijn|straat|bassin|zuivering|reningsverk|renseanlegg|standort|stream)"
+    r"(name|id|path|no|nr|number|code|description)?|sampletype|valueid"
 )
+# These may as well number the rows, so they name a series only if their texts recur or are words.
+_PERHAPS_SERIES = re.compile(r"(sample|asset|equipment|module|process|ort|probe|step)(name)?")
+_OF_NO_SLUDGE = re.compile(
+    r"operator|analyst|by$|user|initials|comment|remark|note|bemerk|weather|day|month|season"
+    r"|shift|year|quality|status|unit|method|colou?r|odou?r|foam|^$"
+)
+_WEEKDAYS = {"mo", "di", "mi", "do", "fr", "sa", "so"}
+_MOST_GROUPS = 12
+_ROWS_LOOKED_AT = 2_000
 # WinCC writes these among the tags when its runtime starts, stops or loses a connection.
 _RUNTIME_MARKER = re.compile(r"\$rt_\w+\$")
 _WHOLE_NUMBER = re.compile(r"(\d+)[.,]0*")
 _MOST_CHOICES = 200
 
 
-def names_a_series(heading: Heading) -> bool:
+def names_a_series(table: Table, place: int) -> bool:
+    heading = table.headings[place]
+    if _PERHAPS_SERIES.fullmatch(heading.name):
+        return bool(_recurring(table, place)) or not re.search(rb"\d", table.columns[place].packed)
+    if heading.name == "tag":
+        # It is also the German for day.
+        texts, _ = table.columns[place].categories()
+        days = (text for text in map(fold, texts) if text.endswith(("tag", "woch")) or not text[3:])
+        return sum(day[:2] in _WEEKDAYS for day in days) < sum(map(bool, texts))
     return heading.unit is None and bool(_SERIES.fullmatch(heading.name))
+
+
+def groups_in(table: Table, place: int) -> list[str]:
+    """The few names that share out the rows, in a column that could be of plants or lines."""
+    heading = table.headings[place]
+    return [] if heading.unit or _OF_NO_SLUDGE.search(heading.name) else _recurring(table, place)
+
+
+def _recurring(table: Table, place: int) -> list[str]:
+    packed = table.columns[place].packed
+    cells = packed[: 100 * _ROWS_LOOKED_AT].split(b"\0", _ROWS_LOOKED_AT)[:-1]
+    counts = Counter(tidy(cell.decode()) for cell in cells)
+    names = [name for name, count in counts.items() if count > 1 and name[:1].isalpha()]
+    shared_out = sum(counts[name] for name in names) >= 0.8 * len(cells)
+    return names if shared_out and 1 < len(names) <= _MOST_GROUPS else []
 
 
 def select_rows(table: Table, only: Sequence[str]) -> Table:

@@ -15,8 +15,9 @@ class Content(IntEnum):
 
 
 _EMPTY = re.compile(
-    r"[\W_]*|#?n[./ ]{0,2}[abdgmrsv]\.?|[-+]?nan|\(?(null|none|nil|missing|blank|empty|leer)\)?"
+    r"[\W_]*|#?n[./ ]{0,2}[abdgmrstv]\.?|[-+]?na[nt]|\(?(null|none|nil|missing|blank|empty|leer)\)?"
     r"|<(na|null)>|k\.? ?[aw]\.?|\\n|x+|i\.?a\.?|tbd|undefined|fehlt|entfallt|mangler"
+    r"|n\.?v\.?t\.?|s[./]d\.?|sin datos?|brak|saknas|manquant|missed"
 )
 _BEYOND_RANGE = re.compile(
     r"[<>≤≥].*|[-+]?(inf|infinity|∞)|[ab]dl|lod|loq|(below|above|under|over|out of)\b.*"
@@ -24,11 +25,13 @@ _BEYOND_RANGE = re.compile(
 )
 # Spreadsheet errors, the system states of PI and its kin, and what labs write for a missed sample.
 _STATUS = re.compile(
-    r"#.*|\W*(bad|err|uncertain|fault|fehler).*|(no|not|non|nicht|keine?|geen|niet|ikke|pas)\b[^0]*"
+    r"#.*|\W*(bad|err|uncertain|fault|fehler).*|\[-0+\] \D+|[ou]/s|oos"
+    r"|(no|not|non|nicht|keine?|geen|niet|ikke|ej|pas)\b[^0]*"
     r"|[^0]*(i/o|time ?out|timed out|fail|error|shut|off ?line|invalid|created|configure|intf|calib"
     r"|maint|servic|broken|defe[ck]t|stale|disconnect|unavailable|unknown|pending|lost|closed|stop"
     r"|disabled|inactive|questionable|suspect|reject|cancel|void|holiday|nodata|storung|ausfall"
-    r"|ungultig|wartung|fejl|storing|panne|sample|\boff\b)[^0]*"
+    r"|ungultig|wartung|fejl|storing|panne|sample|denied|filtered|weekend|feiertag"
+    r"|\b(off|down|bad|not)\b)[^0]*"
 )
 
 

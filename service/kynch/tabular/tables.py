@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise, zip_longest
 
 import numpy as np
@@ -58,7 +59,16 @@ class Table:
 
     @property
     def names(self) -> list[str]:
-        return [heading.text for heading in self.headings if heading.text]
+        return [name for name in self.unique_names if name]
+
+    @cached_property
+    def unique_names(self) -> list[str]:
+        """Each column's name as an option takes it. Twins are `SSVI #1` and `SSVI #2`."""
+        texts = [heading.text for heading in self.headings]
+        return [
+            f"{text} #{texts[: at + 1].count(text)}" if text and texts.count(text) > 1 else text
+            for at, text in enumerate(texts)
+        ]
 
     def rows_above(self) -> list[Row]:
         """The titles and notes above the header."""
@@ -70,7 +80,7 @@ class Table:
     def column_called(self, name: str, option: str) -> int:
         """The place of the column that the user named in `option`."""
         places = range(len(self.headings))
-        exact = [at for at in places if fold(self.headings[at].text) == fold(name)]
+        exact = [at for at in places if fold(self.unique_names[at]) == fold(name)]
         found = exact or [at for at in places if self.headings[at].is_called(name)]
         if len(found) == 1:
             return found[0]

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from kynch.errors import Fault
+from kynch.tabular.columns import Column
 from kynch.tabular.dates import MISSING, offset_named_in, parse_dates
 from kynch.tabular.errors import TableError, listed
 from kynch.tabular.headings import Heading
@@ -16,7 +17,7 @@ from kynch.tabular.times import TimeColumns
 
 _WHEN = (
     r"(date|datum|dato|fecha|data|day|dag|time|zeit|uhrzeit|tid|tijd|heure|hora|ora|hour|clock"
-    r"|klokken|kl|stamp|stempel|punkt|string|horodatage|epoch|unix|when)"
+    r"|klokken|klokkeslaet|klockslag|kl|uur|stunde|stamp|stempel|punkt|string|horodatage|epoch|unix|when)"
 )
 _OF_THE_SAMPLE = (
     r"(sample|sampled|sampling|measured|measurement|test|tested|collection|collected|source"
@@ -26,12 +27,20 @@ _FILLER = r"(of|and|und|et|y|at|on|local|utc|gmt|iso|\d)"
 # From the surest to the least sure: a sample is measured before it is analysed or reported.
 _RANKS = (
     re.compile(
-        rf"({_WHEN}|{_FILLER})*{_OF_THE_SAMPLE}({_WHEN}|{_FILLER})*(?<!source)(?<!test)"
-        r"(?<!sample)(?<!reading)(?<!measurement)(?<!measured)"
+        r"(?!(source|test|sample|reading|measurement|measured)\d*$)"
+        rf"({_WHEN}|{_FILLER})*{_OF_THE_SAMPLE}({_WHEN}|{_FILLER})*"
     ),
     re.compile(rf"t|ts|dt|tstamp|{_FILLER}*{_WHEN}({_WHEN}|{_FILLER})*"),
     re.compile(r"(?!datevalue$).*(date|datum|dato|timestamp|time$|zeit$).*"),
 )
+_OF_A_DAY = re.compile(r"da(y|g|te|to|ta|tum)|fecha")
+_OF_A_SPAN = re.compile(r"settl|elaps|durat|dauer|absetz|retention|analy|report|end|stop|finish")
+_DATE_PARTS = (
+    {"year", "yr", "yyyy", "jahr", "jaar", "ar", "annee", "ano", "anno"},
+    {"month", "mm", "monat", "maand", "maned", "manad", "mois", "mes", "mese"},
+    {"day", "dd", "tag", "dag", "jour", "dia", "giorno"},
+)
+_MINUTE = {"minute", "minuut", "minuto"}
 _SAMPLE_ROWS = 300
 
 
@@ -53,6 +62,31 @@ def time_rank(heading: Heading) -> int | None:
     return len(_RANKS) - 1 if rank is not None and heading.unit else rank
 
 
+def join_date_parts(table: Table) -> Table:
+    """Columns of year, month and day become one of dates, unless the table has that already."""
+    names = [heading.name for heading in table.headings]
+    found = [next((at for at, n in enumerate(names) if n in part), None) for part in _DATE_PARTS]
+    places = [place for place in found if place is not None]
+    if len(places) < len(_DATE_PARTS) or _MINUTE & set(names):
+        return table
+    sample = _sample(table)
+    others = [at for at in range(len(names)) if at not in places]
+    named = [at for at in others if time_rank(table.headings[at]) is not None]
+    if _unnamed_dates(sample, others) or any(_examine(sample, at, 1).dated for at in named):
+        return table
+    parts = [table.columns[place].packed.decode().split("\0")[:-1] for place in places]
+    parts[0] = [f"20{year}" if len(year.strip()) == 2 else year for year in parts[0]]
+    dates = Column.of(
+        "-".join(filter(None, map(str.strip, row))) for row in zip(*parts, strict=True)
+    )
+    text = ", ".join(table.headings[place].text for place in places)
+    return replace(
+        table,
+        headings=[Heading(text, ("date",), None, ()), *(table.headings[at] for at in others)],
+        columns=[dates, *(table.columns[at] for at in others)],
+    )
+
+
 def find_time_columns(
     table: Table, asked: str | None, taken: Collection[int]
 ) -> TimeColumns | None:
@@ -61,7 +95,7 @@ def find_time_columns(
     The columns at `taken` are known to be something else.
     """
     chosen = None if asked is None else table.column_called(asked, "time_column")
-    sample = table.take(np.arange(len(table)) % (len(table) // _SAMPLE_ROWS + 1) == 0)
+    sample = _sample(table)
     ranks = {at: time_rank(name) for at, name in enumerate(table.headings) if at not in taken}
     named = [_examine(sample, at, rank) for at, rank in ranks.items() if rank is not None]
     dates = [column for column in named if column.dated]
@@ -76,12 +110,29 @@ def find_time_columns(
     else:
         return None
     others = [column for column in named if column.place != date.place]
-    clocks = [
-        c for c in others if not c.dated and (c.timed or c.numeric) and c.rank <= max(date.rank, 1)
-    ]
+    clocks = [c for c in others if _tells_the_time(sample, c) and c.rank <= max(date.rank, 1)]
     clock = min(clocks, key=lambda column: column.rank, default=None)
+    if clock is None and not date.timed and date.place + 1 in ranks:
+        clock = _unnamed_clock(sample, date.place + 1)
     witness = next((column.place for column in others if column.dated and column.numeric), None)
     return TimeColumns(date.place, clock.place if clock and not date.timed else None, witness)
+
+
+def _sample(table: Table) -> Table:
+    return table.take(np.arange(len(table)) % (len(table) // _SAMPLE_ROWS + 1) == 0)
+
+
+def _tells_the_time(sample: Table, column: _Candidate) -> bool:
+    """Bare numbers are hours under `Hour` or `Time`, but not under `Day`."""
+    of_a_day = _OF_A_DAY.search(sample.headings[column.place].name.replace("ofday", ""))
+    return not column.dated and (column.timed or (column.numeric and not of_a_day))
+
+
+def _unnamed_clock(sample: Table, place: int) -> _Candidate | None:
+    """Clock times right beside the date are its time of day, in whatever language."""
+    heading, column = sample.headings[place], _examine(sample, place, len(_RANKS))
+    other = column.dated or column.numeric or heading.unit or _OF_A_SPAN.search(heading.name)
+    return column if column.timed and not other else None
 
 
 def _examine(sample: Table, place: int, rank: int) -> _Candidate:
@@ -113,7 +164,7 @@ def _best(sample: Table, dates: list[_Candidate]) -> _Candidate:
     top = max(map(merit, dates))
     best = [column for column in dates if merit(column) == top]
     if len({sample.columns[column.place].packed for column in best}) > 1:
-        names = [sample.headings[column.place].text for column in best]
+        names = [sample.unique_names[column.place] for column in best]
         detail = f"Several columns hold times: {listed(names)}. Pick one with time_column=."
         raise TableError(
             sample.locate(Fault(detail, option="time_column", choices=names), None, None)

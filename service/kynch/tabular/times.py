@@ -10,6 +10,7 @@ import numpy as np
 
 from kynch.errors import Fault
 from kynch.science.arrays import Booleans, Integers
+from kynch.tabular.calendar_words import ZONE_HOURS
 from kynch.tabular.cells import fold
 from kynch.tabular.columns import Column
 from kynch.tabular.dates import (
@@ -99,14 +100,15 @@ class Times:
 
 def read_times(table: Table, columns: TimeColumns, clock: Clock, *, in_sequence: bool) -> Times:
     """`in_sequence` says that each row has a time of its own, so that their order counts."""
-    spelled = parse_dates(table.columns[columns.date])
+    spelled = parse_dates(_with_own_zone_as_offset(table.columns[columns.date], clock.zone))
     order = _date_order(table, columns, spelled, clock.date_order)
     days = spelled.days[order or "dmy"]
     time_of_day, offset = spelled.clock, spelled.offset
     bad_time_of_day = np.zeros(len(table), np.bool_)
     if columns.time_of_day is not None:
-        column = table.columns[columns.time_of_day]
+        column = _with_half_day(table, table.columns[columns.time_of_day])
         separate, its_offset = _times_of_day(column)
+        days = _carried_down(days, table.columns[columns.date].blank(), separate)
         bad_time_of_day = (days != MISSING) & (separate == MISSING) & ~column.blank()
         time_of_day = np.where(separate == MISSING, time_of_day, separate)
         offset = np.where(its_offset == MISSING, offset, its_offset)
@@ -125,13 +127,38 @@ def read_times(table: Table, columns: TimeColumns, clock: Clock, *, in_sequence:
         columns=columns,
         zone=clock.zone,
         instants=np.where(known, wall - np.where(known, offset, 0), MISSING),
-        dated=spelled.dated,
+        dated=spelled.dated | (days != MISSING),
         bad_time_of_day=bad_time_of_day,
         left_out=left_out,
         unsettled=unsettled,
         date_order=order,
         zone_applied=bool(local.any()),
     )
+
+
+def _with_own_zone_as_offset(column: Column, zone: dt.tzinfo) -> Column:
+    """CST, IST and BST each have several meanings, but only one in the zone that uses them."""
+    packed = column.packed
+    for month in (1, 7):
+        moment = dt.datetime(2025, month, 15, tzinfo=zone)
+        name = f"{moment:%Z}"
+        if name.isalpha() and name.lower() not in ZONE_HOURS:
+            packed = packed.replace(f" {name}".encode(), f" {moment:%z}".encode())
+    return column if packed is column.packed else Column(packed)
+
+
+def _with_half_day(table: Table, clock: Column) -> Column:
+    """The times of day, with the AM or PM that stands in a column of its own."""
+    place = table.place_of("ampm")
+    if place is None:
+        return clock
+    return Column.of(f"{clock[at]} {table.columns[place][at]}" for at in range(len(table)))
+
+
+def _carried_down(days: Integers, undated: Booleans, clock: Integers) -> Integers:
+    """A date on a day's first row, or in a merged cell, holds while the clock runs forward."""
+    later = np.concatenate(([False], (clock[1:] > clock[:-1]) & (clock[:-1] != MISSING)))
+    return days[np.maximum.accumulate(np.where(undated & later, 0, np.arange(len(days))))]
 
 
 def _local_offsets(

@@ -38,11 +38,12 @@ _SAME_SIZE = {
     "ml mg": "L/g",
     "m3 kg": "L/g",
     "cm3": "mL",
+    "m u": "m/h",
 }
 _SPELLED_OUT = {
     "s": "sec secs second seconds sek",
     "min": "mins minute minutes minuten",
-    "h": "hr hrs hour hours std",
+    "h": "hr hrs hour hours std uur",
     "d": "day days",
     "m": "metre metres meter meters",
     "cm": "centimetre centimetres centimeter centimeters",
@@ -51,13 +52,13 @@ _SPELLED_OUT = {
     "ft": "foot feet",
     "in": "inch inches",
     "l": "litre litres liter liters",
-    "ml": "millilitre millilitres milliliter milliliters cc",
-    "g": "gram grams gr gts gss gtss gmlss",
+    "ml": "mls millilitre millilitres milliliter milliliters cc",
+    "g": "gram grams gm gr gts gss gtss gmlss gds gms gmes",
     "%": "percent pct",
 }
 _SHORT = {word: short for short, words in _SPELLED_OUT.items() for word in words.split()}
 # "per", and the solids that a mass is of, as in "g TSS/L".
-_FILLERS = {"per", "ts", "ss", "tss", "mlss"}
+_FILLERS = {"per", "ts", "ss", "tss", "mlss", "ds", "ms", "mes", "sst"}
 
 
 def _key(text: str) -> str:
