@@ -75,6 +75,8 @@ def test_an_upload_asks_shows_failing_rows_and_waits_for_a_yes(dashboard, sqlite
     text = "Date,SSVI\n03/04/2025 08:00,95\n04/04/2025 08:00,9500\n05/04/2025 08:00,99\n"
     dashboard.open(f"{plant}/upload")
     page.locator(".drop", has_text="readings").evaluate(DROP, text)
+    expect(page.get_by_label("Order of dates")).to_be_focused()
+    expect(page.locator("main")).not_to_contain_text("date_order=")
     page.get_by_label("Order of dates").select_option(label="Day, month, year")
     dashboard.button("Continue").click()
     expect(page.get_by_role("row", name="3 SSVI 9500 mL/g is not plausible")).to_be_visible()

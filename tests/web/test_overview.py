@@ -59,6 +59,7 @@ def test_a_long_series_keeps_its_peak_and_a_zoom_brings_detail(dashboard, sqlite
     dashboard.open(plant)
     page, plot = dashboard.page, dashboard.plot("SSVI over time")
     expect(dashboard.tile("Latest SSVI")).to_contain_text("Stale")
+    expect(page.get_by_role("listitem").filter(has_text="its MLSS")).not_to_contain_text("Done")
     expect(plot).to_contain_text("thinned")
     peak = max(dashboard.rows("SSVI over time"), key=lambda row: float(row["SSVI (mL/g)"]))
     assert (peak["Time (UTC)"], peak["SSVI (mL/g)"]) == ("2025-07-11T00:00:00Z", "400")

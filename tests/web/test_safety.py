@@ -13,7 +13,7 @@ def test_markup_in_a_name_or_a_label_stays_text(dashboard, sqlite_client, new_pl
     dashboard.open(f"{plant}/tests")
     expect(page.locator("h1")).to_have_text(MARKUP)
     expect(page.locator("tbody")).to_contain_text(MARKUP)
-    expect(page.locator(".legendtext")).to_contain_text(MARKUP)
+    expect(page.locator(".legendtext").first).to_contain_text(MARKUP)
     page.locator(".scatterlayer .point").last.hover(force=True)
     expect(page.locator(".hovertext")).to_contain_text(MARKUP)
     expect(page.locator("main img, main b, main svg a")).to_have_count(0)

@@ -74,6 +74,30 @@ def test_flocs_start_from_a_sizer_file_and_grow(dashboard):
     expect(dashboard.plot("Size distributions")).to_be_visible()
 
 
+def test_flocs_are_calibrated_and_then_simulated(dashboard):
+    page = dashboard.page
+    dashboard.open("simulate/floc-calibration")
+    dashboard.run("Calibrate")
+    # The example's sizes were computed from these two values.
+    assert dashboard.number("Collision efficiency") == pytest.approx(0.0065, rel=0.03)
+    assert dashboard.number("Breakage coefficient") == pytest.approx(201.5, rel=0.03)
+    data = [row for row in dashboard.rows("Fit over the data") if row["Series"] == "Data"]
+    dashboard.follow("Simulate with it")
+    dashboard.run()
+    final = float(data[-1]["D[4,3] (µm)"])
+    assert dashboard.number("Mean size D[4,3]") == pytest.approx(final, rel=0.03)
+
+    dashboard.follow("Floc calibration")
+    expect(page.get_by_text("Computed, not measured")).to_be_visible()
+    chooser, file = page.get_by_label("particle sizer"), {"name": "a.csv", "mimeType": "text/csv"}
+    chooser.set_input_files(file | {"buffer": b"lower_um,upper_um,volume\n5,10,30\n10,20,70\n"})
+    expect(page.get_by_text("This file has no times")).to_be_visible()
+    chooser.set_input_files(file | {"buffer": SIZES})
+    expect(page.get_by_text("2 distributions in 600")).to_be_visible()
+    dashboard.run("Calibrate")
+    assert [row["Time (s)"] for row in dashboard.rows("Fit over the data")] == ["0", "600"] * 2
+
+
 def test_ticked_tests_are_calibrated_and_then_simulated(dashboard, sqlite_client, new_plant):
     plant, page = new_plant(), dashboard.page
     tests = [test | {"tested_at": "2025-07-01T08:00:00Z"} for test in BATCH_CALIBRATION["tests"]]

@@ -1,6 +1,6 @@
 // A batch calibration: the fit over its data, and its parameters.
 
-import { titleOf } from "../measurements/blanket.js";
+import { legendOf } from "../measurements/blanket.js";
 import { BLANKET_HEIGHT, MINUTES, residual } from "../plots/axes.js";
 import { plot } from "../plots/plot.js";
 import { line, look, points } from "../plots/series.js";
@@ -20,31 +20,31 @@ export function showBatchCalibration(calibration) {
     "Simulate with it",
     link("simulate/batch", { plant, calibration: id }),
   );
+  const { nameOf, note } = legendOf(tests);
+  const rmse = quantity(1000 * rmse_m, "mm", 2);
   const model = `${LAWS[hindered.law].label}’s law with compression, ± one standard error.`;
   return [
     cautions(calibration.warnings),
     plot({
       title: "Fit over the data",
-      note: `Points are measured and lines fitted. The RMSE is ${quantity(1000 * rmse_m, "mm", 2)}.`,
+      note: `Points are the data, and lines the fit. The RMSE is ${rmse}.${note}`,
       x: MINUTES,
       y: BLANKET_HEIGHT,
       size: "tall",
-      series: tests.flatMap(fitOverData),
+      series: tests.flatMap((test, n) => fitOverData(test, nameOf(test), n)),
     }).node,
     card(null, heading("h3", "Parameters", model, simulate), parameterFacts(calibration)),
     plot({
       title: "Residuals",
       x: MINUTES,
       y: residual("Measured − fitted (mm)"),
-
-      series: tests.map(residualsOf),
+      series: tests.map((test, n) => residualsOf(test, nameOf(test), n)),
     }).node,
   ];
 }
 
-function fitOverData(test, n) {
+function fitOverData(test, title, n) {
   const style = { ...look(n), group: n, dash: "solid", width: 1.5 };
-  const title = titleOf(test);
   return [
     line(`${title}, fitted`, test.time_min, test.fitted_height_m, { ...style, inLegend: false }),
     points(title, test.time_min, test.measured_height_m, {
@@ -54,9 +54,9 @@ function fitOverData(test, n) {
   ];
 }
 
-function residualsOf(test, n) {
+function residualsOf(test, title, n) {
   const millimetres = test.residuals_m.map((metres) => rounded(1000 * metres));
-  return points(titleOf(test), test.time_min, millimetres, { ...look(n), size: 5 });
+  return points(title, test.time_min, millimetres, { ...look(n), size: 5 });
 }
 
 function parameterFacts({ hindered, tests, parameters, standard_errors, poorly_determined }) {

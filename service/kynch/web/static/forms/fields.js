@@ -28,7 +28,7 @@ export function numbers(path, label, options = {}) {
     typed
       .split(/[,;]?\s+|;/)
       .filter(Boolean)
-      .map(parseNumber);
+      .map((each) => parseNumber(each));
   const write = (values) => values.join(", ");
   return text(path, label, { parse, write, wide: true, ...options });
 }
@@ -61,8 +61,9 @@ export function choice(path, label, choices, options = {}) {
     "select",
     choices.map(([value, name]) => new Option(name, value)),
   );
-  const write = (value) => (choices.some(([known]) => known === value) ? value : choices[0][0]);
-  return field(path, label, select, { optional: true, write, absent: choices[0][0], ...options });
+  const absent = choices[0]?.[0];
+  const write = (value) => (choices.some(([known]) => known === value) ? value : absent);
+  return field(path, label, select, { optional: true, write, absent, ...options });
 }
 
 /** A tick box that stands for `value` when ticked. */

@@ -57,12 +57,15 @@ export function sheet(path, label, columns, { hint, records = false, blankRows =
     });
   }
 
-  function parseCell(input, row, name) {
-    try {
-      return parseNumber(input.value);
-    } catch (error) {
-      throw Object.assign(error, { path: cellPath(row, name) });
-    }
+  function parseColumn(rows, name) {
+    const neighbours = rows.map((inputs) => inputs[names.indexOf(name)].value);
+    return neighbours.map((typed, row) => {
+      try {
+        return parseNumber(typed, { neighbours });
+      } catch (error) {
+        throw Object.assign(error, { path: cellPath(row, name) });
+      }
+    });
   }
 
   const made = {
@@ -83,19 +86,11 @@ export function sheet(path, label, columns, { hint, records = false, blankRows =
       else while (body.rows.length < blankRows) addRow();
     },
     collect(request) {
-      const rows = usedRows().map((inputs, row) =>
-        Object.fromEntries(names.map((name, at) => [name, parseCell(inputs[at], row, name)])),
-      );
+      const rows = usedRows();
       if (!rows.length) throw new RangeError("Fill in at least one row.");
-      if (records) setValue(request, path, rows);
-      else
-        names.forEach((name) =>
-          setValue(
-            request,
-            `${path}.${name}`,
-            rows.map((row) => row[name]),
-          ),
-        );
+      const lists = Object.fromEntries(names.map((name) => [name, parseColumn(rows, name)]));
+      if (records) setValue(request, path, toRecords(lists, names));
+      else names.forEach((name) => setValue(request, `${path}.${name}`, lists[name]));
     },
     blame(message, blamed) {
       fault.textContent = message;

@@ -6,6 +6,8 @@ import { blank, button, card, heading, notice } from "../shell/widgets.js";
 
 const RETRY_MS = 2000;
 const PASSING_FAILURES = [0, 502, 503, 504];
+const LEAVING = "If you leave, the result will be under Jobs.";
+const COMPILING = "A solver’s first run compiles it, which can take a minute.";
 
 const isUnfinished = (job) => ["accepted", "running"].includes(job.status);
 
@@ -28,17 +30,19 @@ export async function followJob(job, signal, onChange = () => {}) {
 export function jobPanel(job, signal, show) {
   const bar = el("progress", { "aria-label": "Progress" });
   const words = el("span", { role: "status" });
+  const advice = el("span");
   const cancel = button("Cancel", () => remove(`jobs/${job.id}`));
   const panel = el(
     "div.stack",
-    isUnfinished(job) &&
-      card(null, heading("h2", words, "If you leave, the result will be under Jobs.", cancel), bar),
+    isUnfinished(job) && card(null, heading("h2", words, advice, cancel), bar),
   );
 
   function showProgress({ status, progress }) {
-    words.textContent =
-      status === "running" ? `Running, ${Math.floor(100 * progress)} %` : "Waiting for a worker";
-    bar.value = progress;
+    const running = progress ? `Running, ${Math.floor(100 * progress)} %` : "Starting";
+    words.textContent = status === "running" ? running : "Waiting for a worker";
+    advice.textContent = status === "running" && !progress ? `${COMPILING} ${LEAVING}` : LEAVING;
+    // A bar with no value moves, and so shows that the job is alive.
+    if (progress) bar.value = progress;
   }
 
   function outcomeOf(ended) {

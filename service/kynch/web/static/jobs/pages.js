@@ -1,7 +1,7 @@
 // The list of jobs, and one job by itself.
 
 import { showBatchCalibration } from "../calibrations/batch.js";
-import { showFlocCalibration } from "../calibrations/flocculation.js";
+import { FLOC_CALIBRATION } from "../calibrations/flocculation.js";
 import { get, getAll } from "../shell/api.js";
 import { el } from "../shell/dom.js";
 import { NONE, quantity } from "../shell/numbers.js";
@@ -26,7 +26,7 @@ const RESULTS = {
   clarifier_simulation: CLARIFIER.show,
   flocculation_simulation: FLOCCULATION.show,
   batch_calibration: showBatchCalibration,
-  flocculation_calibration: showFlocCalibration,
+  flocculation_calibration: FLOC_CALIBRATION.show,
   refit: ({ outcome, detail }) =>
     notice(outcome === "insufficient_data" ? "caution" : "good", detail),
 };

@@ -4,14 +4,30 @@ import { nameOf } from "../plants/frame.js";
 import { BLANKET_HEIGHT, MINUTES } from "../plots/axes.js";
 import { plot } from "../plots/plot.js";
 import { line, look } from "../plots/series.js";
-import { quantity } from "../shell/numbers.js";
+import { largest, quantity } from "../shell/numbers.js";
 import { dayOf } from "../shell/times.js";
+import { toggles } from "../shell/widgets.js";
 
 const MOST_MARKED = 60;
 const LARGEST_SET = 8;
+const STRETCHES_IN_VIEW = 4;
+const STRETCH_NOTE = "The shaded stretch is straight, and its slope is the zone velocity.";
+const SPANS = [
+  ["start", "Start"],
+  ["whole", "Whole test"],
+];
 
 export function titleOf({ label, concentration_g_l }) {
   return [quantity(concentration_g_l, "g/L"), label].filter(Boolean).join(", ");
+}
+
+/** A label that several tests all share tells none apart, so it goes in a note and not the legend. */
+export function legendOf(tests) {
+  const isShared = tests.length > 1 && tests.every(({ label }) => label === tests[0].label);
+  return {
+    nameOf: (test) => titleOf(isShared ? { ...test, label: null } : test),
+    note: isShared && tests[0].label ? ` All are labelled “${tests[0].label}”.` : "",
+  };
 }
 
 /** The tests from the day of the newest, which are likely to be of one sludge, thinnest first. */
@@ -23,23 +39,39 @@ export function latestSet(newestFirst, plant) {
     .sort((one, other) => one.concentration_g_l - other.concentration_g_l);
 }
 
+/** The minutes worth showing. In a test of hours, the stretch would be lost against the axis. */
+export function earlyMinutes({ curve, stretch }) {
+  const end = curve.time_min.at(-1);
+  const early = stretch ? STRETCHES_IN_VIEW * stretch.to_min : end;
+  return early > 0 && early < end / 2 ? early : end;
+}
+
 export function blanketPlot(plant, tests, title, size) {
-  return plot({
+  const legend = legendOf(tests);
+  const series = tests.flatMap((test, at) =>
+    seriesOf(test, legend.nameOf(test), look(at), tests.length === 1),
+  );
+  const early = largest(tests.map(earlyMinutes));
+  const isLong = tests.some(({ curve }) => curve.time_min.at(-1) > early);
+  const draw = (span) => chart.draw(series, { x: span === "start" && { range: [0, early] } });
+  const chart = plot({
     title,
-    note: "The thick part of a curve is the straight stretch whose slope is its zone velocity.",
+    note: STRETCH_NOTE + legend.note,
     subject: nameOf(plant),
     x: MINUTES,
     y: BLANKET_HEIGHT,
     size,
-    series: tests.flatMap((test, at) => seriesOf(test, look(at), tests.length === 1)),
-  }).node;
+    controls: isLong && toggles(SPANS, "start", draw),
+  });
+  draw(isLong ? "start" : "whole");
+  return chart.node;
 }
 
-function seriesOf(test, { colour, symbol }, alone) {
+function seriesOf(test, title, { colour, symbol }, alone) {
   const { curve, stretch } = test;
   const group = test.id;
   const marked = curve.time_min.length <= MOST_MARKED;
-  const whole = line(titleOf(test), curve.time_min, curve.height_m, {
+  const whole = line(title, curve.time_min, curve.height_m, {
     colour,
     symbol,
     width: 1,
@@ -49,6 +81,6 @@ function seriesOf(test, { colour, symbol }, alone) {
   if (!stretch) return [whole];
   const part = (values) => values.slice(stretch.first_index, stretch.last_index + 1);
   const name = `Straight stretch, ${quantity(test.zone_velocity_m_h, "m/h")}`;
-  const thick = { colour: `${colour}59`, width: 9, group, inLegend: alone };
+  const thick = { colour: `${colour}59`, width: 12, group, inLegend: alone };
   return [whole, line(name, part(curve.time_min), part(curve.height_m), thick)];
 }

@@ -2,11 +2,14 @@
 
 import { someOf } from "../plots/series.js";
 import { figure, largest } from "../shell/numbers.js";
+import { earlyMinutes } from "./blanket.js";
 
 const [WIDTH, HEIGHT] = [72, 28];
 const MOST_POINTS = 200;
 
-export function thumbnail({ curve: { time_min, height_m }, stretch }) {
+export function thumbnail({ curve, stretch }) {
+  const end = earlyMinutes({ curve, stretch });
+  const [time_min, height_m] = [curve.time_min.filter((minute) => minute <= end), curve.height_m];
   const top = largest(height_m) || 1;
   const place = (at) => [
     (WIDTH * time_min[at]) / time_min.at(-1),

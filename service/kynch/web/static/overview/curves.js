@@ -1,7 +1,7 @@
 // Velocity and flux by both models, over the tests that they were fitted to.
 
 import { nameOf } from "../plants/frame.js";
-import { forEachModel } from "../plants/models.js";
+import { forEachModel, inSymbols } from "../plants/models.js";
 import { CONCENTRATION, FLUX, VELOCITY } from "../plots/axes.js";
 import { plot } from "../plots/plot.js";
 import { GREY, INK, line, points } from "../plots/series.js";
@@ -21,6 +21,7 @@ const PLOTS = [
     y: VELOCITY,
     names: ["velocity_m_h", "velocity_lower_m_h", "velocity_upper_m_h"],
     measured: (test) => test.velocity_m_h,
+    soars: true,
   },
   {
     title: "Settling flux",
@@ -50,11 +51,11 @@ export async function curves({ plant, reading }, fit, query) {
       charts[at].draw(series, {
         note,
         ...extent(series, fit),
-        y: { range: [0, 1.08 * ceiling(series, fit)] },
+        y: { range: [0, 1.08 * ceiling(kind, series, fit)] },
       });
     });
     const warnings = [...new Set(byModel.flatMap(([, curve]) => curve.warnings))];
-    fill(remarks, warnings.length > 0 && el("p.muted", warnings.join(" ")));
+    fill(remarks, warnings.length > 0 && el("p.muted", inSymbols(warnings.join(" "))));
   });
 
   function slide(ssvi) {
@@ -129,8 +130,8 @@ function extent(allSeries, fit) {
 }
 
 /** The modified Vesilind velocity soars in thin sludge, and would flatten the rest of the plot. */
-function ceiling(allSeries, fit) {
-  const thinnest = fit?.concentration_range_g_l[0] ?? THIN_SLUDGE_G_L;
+function ceiling({ soars }, allSeries, fit) {
+  const thinnest = soars ? (fit?.concentration_range_g_l[0] ?? THIN_SLUDGE_G_L) : 0;
   const tested = ({ x, y }) => y.filter((_, at) => (x[at + 1] ?? Infinity) >= thinnest);
   return largest(allSeries.flatMap(tested)) || 1;
 }

@@ -36,7 +36,8 @@ function stepsOf({ plant, reading, n_tests, fit, capacity_needs }, signal) {
     {
       title: "Add an SSVI reading, with its MLSS",
       why: "The latest reading says how the sludge settles today.",
-      done: reading && capacity_needs !== "mlss",
+      done:
+        capacity_needs === null || (capacity_needs === "clarifier" && reading.mlss_g_l !== null),
       action: to("Enter a reading", "readings"),
     },
     {

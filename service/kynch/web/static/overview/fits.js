@@ -10,7 +10,7 @@ import { get, newestOnly, plantPath } from "../shell/api.js";
 import { el, fill } from "../shell/dom.js";
 import { estimate, figure, quantity } from "../shell/numbers.js";
 import { remember } from "../shell/router.js";
-import { daysBefore, minuteOf, wallClock } from "../shell/times.js";
+import { minuteOf } from "../shell/times.js";
 import { card, chapter, explain, facts } from "../shell/widgets.js";
 
 const MOST_FITS = 500;
@@ -73,8 +73,8 @@ function factsOf(fit) {
     ];
   };
   return facts([
-    ["Tests", `${figure(fit.n_used)} used, ${figure(fit.n_excluded)} left out`],
-    ["SSVI (mL/g)", fit.ssvi_range_ml_g.map((ssvi) => figure(ssvi)).join(" to ")],
+    ["Tests used", `${figure(fit.n_used)} of ${figure(fit.n_used + fit.n_excluded)}`],
+    ["SSVI (mL/g)", [...new Set(fit.ssvi_range_ml_g.map((ssvi) => figure(ssvi)))].join(" to ")],
     ...MODELS.flatMap(ofModel),
   ]);
 }
@@ -102,9 +102,6 @@ function residualSeries(fit, plant) {
 function parameterPlots(plant, model, newestFirst) {
   const fits = newestFirst.toReversed();
   const times = fits.map((fit) => fit.created_at);
-  // Plotly would spread a single fit over an axis of two milliseconds.
-  const around = [1, -1].map((days) => wallClock(daysBefore(times[0], days), plant.timezone));
-  const range = fits.length === 1 ? around : undefined;
   return Object.entries(model.parameters).map(([key, title]) => {
     const limit = (sign) => (fit) => {
       const { parameters, standard_errors } = fit.models[model.id];
@@ -117,7 +114,7 @@ function parameterPlots(plant, model, newestFirst) {
       title: `${model.name} ${title.split(" ")[0]} over time`,
       note: "With one standard error either way.",
       subject: nameOf(plant),
-      x: { ...plantTime(plant), range },
+      x: plantTime(plant),
       y: { title },
       size: "low",
       series: [points(title, times, values, { ...model.look, lower, upper, joined: true })],

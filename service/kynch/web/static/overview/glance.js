@@ -1,7 +1,7 @@
 // The figures at the top of a plant's page, and what needs attention.
 
 import { plantLink } from "../plants/frame.js";
-import { MODELS } from "../plants/models.js";
+import { inSymbols, MODELS } from "../plants/models.js";
 import { get, plantPath } from "../shell/api.js";
 import { el, fill } from "../shell/dom.js";
 import { counted, figure, NONE, quantity } from "../shell/numbers.js";
@@ -62,7 +62,7 @@ function figuresOf(summary) {
 export function attention({ plant, fit, reading, attention: concerns }) {
   if (!concerns.length) return fit && reading && notice("good", "Nothing needs attention.");
   const item = ({ about, detail }) => [
-    inPlantTime(detail, plant.timezone),
+    inSymbols(inPlantTime(detail, plant.timezone)),
     about === "tests" && [" ", el("a", { href: plantLink(plant, "tests") }, "See the tests")],
     about === "refit" && " Refit now to count them in.",
   ];

@@ -8,7 +8,7 @@ import { get, newestOnly, plantPath } from "../shell/api.js";
 import { counted, figure } from "../shell/numbers.js";
 import { remember } from "../shell/router.js";
 import { daysBefore, instantOf } from "../shell/times.js";
-import { button, explain } from "../shell/widgets.js";
+import { explain, toggles } from "../shell/widgets.js";
 
 const SPANS = new Map([
   ["30", "30 days"],
@@ -19,16 +19,13 @@ const MOST_MARKED = 120;
 
 export async function ssviHistory({ plant, reading }, query) {
   let days = SPANS.has(query.days) ? query.days : "";
-  const spanButtons = new Map(
-    [...SPANS].map(([span, label]) => [span, button(label, () => choose(span), ".small")]),
-  );
   const chart = plot({
     title: "SSVI over time",
     subject: nameOf(plant),
     x: plantTime(plant),
     y: { title: "SSVI (mL/g)" },
     size: "low",
-    controls: [...spanButtons.values()],
+    controls: toggles([...SPANS], days, choose),
     onZoom: (range) => update(range).catch(explain),
   });
 
@@ -40,7 +37,6 @@ export async function ssviHistory({ plant, reading }, query) {
   }
 
   const update = newestOnly(load, ({ measured_at, ssvi_ml_g, count }, range) => {
-    spanButtons.forEach((node, span) => (node.ariaPressed = String(span === days)));
     const thinned =
       count > ssvi_ml_g.length
         ? `, thinned to ${figure(ssvi_ml_g.length)} with the peaks kept`

@@ -21,3 +21,9 @@ export const MODELS = [
 export function forEachModel(load) {
   return Promise.all(MODELS.map(async (model) => [model, await load(model)]));
 }
+
+/** A message of the service, with the parameters that it names as the plots write them. */
+export function inSymbols(message) {
+  const titles = new Map(MODELS.flatMap(({ parameters }) => Object.entries(parameters)));
+  return message.replace(/\w+/g, (word) => titles.get(word)?.split(" ")[0] ?? word);
+}

@@ -1,6 +1,6 @@
 // Series and axes as Plotly wants them. Every label is escaped here.
 
-import { shownZone, wallClock } from "../shell/times.js";
+import { daysBefore, shownZone, wallClock } from "../shell/times.js";
 import { asText } from "./plotly.js";
 import { INK } from "./series.js";
 
@@ -61,7 +61,7 @@ export function layoutOf(allSeries, { x, y }, shaded = []) {
     // On a touch screen a drag has to scroll the page.
     dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
     shapes: shaded.map(shade),
-    xaxis: axisOf(x),
+    xaxis: axisOf(x.zone ? { ...timeSettings(allSeries, x.zone), ...x } : x),
     yaxis: axisOf(y),
   };
 }
@@ -72,6 +72,14 @@ export function titleOf(title, subtitle) {
     title: { ...words, x: 0.02, y: 0.95, font: { color: INK } },
     margin: { l: 72, r: 32, t: 120, b: 60 },
   };
+}
+
+/** Plotly would spread a single time over an axis of two milliseconds, and slant the dates. */
+function timeSettings(allSeries, zone) {
+  const [first, ...others] = new Set(allSeries.flatMap((series) => series.x));
+  if (!first || others.length) return { tickangle: 0 };
+  const range = [2.5, -2.5].map((days) => wallClock(daysBefore(first, days), zone));
+  return { tickangle: 0, range, nticks: 6 };
 }
 
 function axisOf({ title, zone, ...settings }) {
@@ -132,7 +140,8 @@ function pointTraces({ colour, symbol, size = 7, y, lower, upper, joined }, base
 }
 
 function heatMapTraces({ z }, base) {
-  const colorbar = { title: { text: base.name, side: "right" }, thickness: 12, outlinewidth: 0 };
+  const title = { text: base.name, side: "right", font: { size: 13 } };
+  const colorbar = { title, thickness: 12, outlinewidth: 0 };
   const hovertemplate = base.hovertemplate.replace("</b>", ": %{z:.3~g}</b>");
   const scale = { colorscale: SLUDGE_SCALE, colorbar, zmin: 0, showlegend: false };
   return [{ ...base, ...scale, type: "heatmap", z, transpose: true, hovertemplate }];

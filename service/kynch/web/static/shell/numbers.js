@@ -45,10 +45,13 @@ export function rounded(value, digits = 4) {
   return Number(value.toPrecision(digits));
 }
 
-/** A typed number, with either decimal mark. What could mean two things is refused. */
-export function parseNumber(typed) {
+/**
+ * A typed number, with either decimal mark. What could mean two things is refused, unless one of
+ * the `neighbours` in its column shows that a comma is the decimal mark, as 0,96 does for 1,000.
+ */
+export function parseNumber(typed, { neighbours = [] } = {}) {
   const text = typed.trim().replaceAll(THIN_SPACE, "").replace("−", "-");
-  if (COMMA_OF_EITHER_KIND.test(text)) {
+  if (COMMA_OF_EITHER_KIND.test(text) && !neighbours.some(hasDecimalComma)) {
     throw new RangeError(`Write ${text.replace(",", "")} or ${text.replace(",", ".")}.`);
   }
   const decimal = text.replace(",", ".");
@@ -61,6 +64,10 @@ export function parseNumber(typed) {
 /** `Math.max` for more values than a call can take as arguments. */
 export function largest(values) {
   return values.reduce((most, value) => (value > most ? value : most), -Infinity);
+}
+
+function hasDecimalComma(typed) {
+  return /^[+-]?\d*,\d+$/.test(typed.trim()) && !COMMA_OF_EITHER_KIND.test(typed.trim());
 }
 
 function written(value, rounding) {

@@ -82,6 +82,17 @@ export function button(label, action, kind = "") {
   return node;
 }
 
+/** Small buttons of which one is pressed. `choices` are `[value, label]`. */
+export function toggles(choices, first, onChoose) {
+  const mark = (chosen) =>
+    nodes.forEach((node, at) => (node.ariaPressed = String(choices[at][0] === chosen)));
+  const nodes = choices.map(([value, label]) =>
+    button(label, () => (mark(value), onChoose(value)), ".small"),
+  );
+  mark(first);
+  return el("div.toggles", nodes);
+}
+
 /** Unlike `disabled`, this leaves the keyboard's focus where it is. */
 export async function whileBusy(control, action) {
   if (control.ariaDisabled === "true") return;

@@ -6,7 +6,7 @@ import { plot } from "../plots/plot.js";
 import { line, look } from "../plots/series.js";
 import { el } from "../shell/dom.js";
 import { figure, largest, quantity, rounded } from "../shell/numbers.js";
-import { cautions, tile, tiles } from "../shell/widgets.js";
+import { cautions, notice, tile, tiles } from "../shell/widgets.js";
 import { CLASSES, EXAMPLES } from "./clarifier-examples.js";
 import { withTimes } from "./duration.js";
 import { profilePlots, provenance } from "./results.js";
@@ -21,6 +21,9 @@ const FEED_COLUMNS = {
   concentration_g_l: "Solids (g/L)",
 };
 const FEED_HINT = "Each row holds until the next. The flow includes the return flow.";
+const CLEAR_EFFLUENT =
+  "In this run every particle settles, which no real sludge does. For the solids that escape, " +
+  "use Takács’s law or several particle classes.";
 const STARTS = [
   ["steady", "Steady"],
   ["empty", "Empty"],
@@ -81,8 +84,11 @@ export const CLARIFIER = {
   show(result) {
     const { times_h, underflow_g_l, blanket_height_m } = result;
     const effluent = inMilligrams(result.effluent_g_l);
-    const overTime = (title, y, values) =>
-      plot({ title, x: HOURS, y, series: [line(title, times_h, values)], size: "low" }).node;
+    const overTime = (title, y, values, note) =>
+      plot({ title, note, x: HOURS, y, series: [line(title, times_h, values)], size: "low" }).node;
+    const depth = result.profiles && result.profiles.depth_m[0] + result.profiles.depth_m.at(-1);
+    const toSurface = { ...BLANKET_HEIGHT, ...(depth && { range: [0, 1.02 * depth] }) };
+    const surface = depth && `The surface is at ${quantity(depth, "m")}.`;
     const peak = (label, values, unit) =>
       tile(label, figure(largest(values)), unit, `${quantity(values.at(-1), unit)} at the end`);
     return [
@@ -92,7 +98,8 @@ export const CLARIFIER = {
         peak("Peak effluent solids", effluent, "mg/L"),
         peak("Peak underflow solids", underflow_g_l, "g/L"),
       ),
-      overTime("Blanket", BLANKET_HEIGHT, blanket_height_m),
+      largest(effluent) === 0 && notice("info", CLEAR_EFFLUENT),
+      overTime("Blanket", toSurface, blanket_height_m, surface),
       el(
         "div.pair",
         overTime("Effluent", fromZero("Solids (mg/L)"), effluent),

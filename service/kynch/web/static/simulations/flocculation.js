@@ -1,22 +1,22 @@
 import { choice, number, numbers } from "../forms/fields.js";
 import { folded, section } from "../forms/groups.js";
-import { fromZero, SECONDS } from "../plots/axes.js";
+import { DIAMETER, fromZero, SECONDS, VOLUME_SHARE } from "../plots/axes.js";
 import { plot } from "../plots/plot.js";
 import { line, look, someOf } from "../plots/series.js";
-import { figure, quantity } from "../shell/numbers.js";
+import { figure, largest, quantity } from "../shell/numbers.js";
 import { cautions, tile, tiles } from "../shell/widgets.js";
 import { withTimes } from "./duration.js";
 import { provenance } from "./results.js";
-import { sizerFile } from "./sizer-file.js";
+import { measurementChooser, sizerFile } from "./sizer-file.js";
 
 const STEPS = 40;
 const DISTRIBUTIONS_SHOWN = 5;
+const TRACE_PERCENT = 1e-6;
 const METHODS = [
   ["moving_pivot", "Moving pivot"],
   ["fixed_pivot", "Fixed pivot"],
 ];
 const SIZES = { d43_um: "D[4,3]", d10_um: "D10", d50_um: "D50", d90_um: "D90" };
-const DIAMETER = { title: "Diameter (µm)", type: "log", dtick: "D2", minorloglabels: "complete" };
 
 export const FLOCCULATION = {
   id: "flocculation",
@@ -52,18 +52,11 @@ export const FLOCCULATION = {
       "Flocs",
       number("collision_efficiency", "Collision efficiency"),
       number("breakage_coefficient", "Breakage", { unit: "per m·s" }),
-      number("floc_density_kg_m3", "Floc density", { unit: "kg/m³" }),
-      number("solids_density_kg_m3", "Solids density", { unit: "kg/m³" }),
+      ...densities(),
       number("concentration_g_l", "Concentration", { unit: "g/L" }),
     ),
     initialSizes(),
-    folded(
-      "Solver",
-      choice("method", "Method", METHODS),
-      number("grid.volume_ratio", "Volume ratio", { optional: true }),
-      number("grid.smallest_um", "Smallest class", { unit: "µm", optional: true }),
-      number("grid.largest_um", "Largest class", { unit: "µm", optional: true }),
-    ),
+    solver(),
   ],
 
   request: (values) => withTimes(values, "times_s", STEPS),
@@ -92,13 +85,33 @@ export const FLOCCULATION = {
   },
 };
 
+export function densities() {
+  return [
+    number("floc_density_kg_m3", "Floc density", { unit: "kg/m³" }),
+    number("solids_density_kg_m3", "Solids density", { unit: "kg/m³" }),
+  ];
+}
+
+export function solver() {
+  return folded(
+    "Solver",
+    choice("method", "Method", METHODS),
+    number("grid.volume_ratio", "Volume ratio", { optional: true }),
+    number("grid.smallest_um", "Smallest class", { unit: "µm", optional: true }),
+    number("grid.largest_um", "Largest class", { unit: "µm", optional: true }),
+  );
+}
+
 function distributionPlot({ times_s, distributions: { diameter_um, volume_percent } }) {
+  // The grid reaches far beyond the flocs, and its empty classes would take half the plot.
+  const lastFilled = (shares) => shares.findLastIndex((share) => share > TRACE_PERCENT);
+  const filled = (values) => values.slice(0, largest(volume_percent.map(lastFilled)) + 2);
   const seriesAt = (at, n) =>
-    line(quantity(times_s[at], "s"), diameter_um[at], volume_percent[at], look(n));
+    line(quantity(times_s[at], "s"), filled(diameter_um[at]), filled(volume_percent[at]), look(n));
   return plot({
     title: "Size distributions",
     x: DIAMETER,
-    y: fromZero("Volume in the class (%)"),
+    y: VOLUME_SHARE,
     series: someOf(times_s, DISTRIBUTIONS_SHOWN, 2).map(seriesAt),
   }).node;
 }
@@ -109,5 +122,8 @@ function initialSizes() {
     numbers("initial.volume_percent", "Volume in each class", { unit: "%" }),
   ];
   const take = (initial) => fields.forEach((field) => field.show({ initial }));
-  return section("Sizes at the start", ...fields, sizerFile(take));
+  const file = sizerFile("Such as a Mastersizer export", ({ measurements }, name) =>
+    measurementChooser(measurements, name, take),
+  );
+  return section("Sizes at the start", ...fields, file);
 }

@@ -1,5 +1,6 @@
 // A simulation's form beside its result. The URL holds both, so it can be shared.
 
+import { FLOC_CALIBRATION } from "../calibrations/flocculation.js";
 import { choice } from "../forms/fields.js";
 import { form } from "../forms/form.js";
 import { jobBench } from "../jobs/bench.js";
@@ -12,21 +13,22 @@ import { BATCH } from "./batch.js";
 import { CLARIFIER } from "./clarifier.js";
 import { FLOCCULATION } from "./flocculation.js";
 
-const SIMULATIONS = [BATCH, CLARIFIER, FLOCCULATION];
+const SIMULATIONS = [BATCH, CLARIFIER, FLOCCULATION, FLOC_CALIBRATION];
 const MOST_CALIBRATIONS = 200;
 
 export async function simulationView({ kind, query, signal }) {
   const simulation = SIMULATIONS.find(({ id }) => id === kind);
   if (!simulation) throw new Problem({ status: 404, detail: "There is no such simulation." });
   const [plants, calibrations] = await Promise.all([getAll("plants"), knownCalibrations(query)]);
+  const { route = `simulations/${kind}`, verb = "Run simulation" } = simulation;
   const waiting = blank(simulation.title, `${simulation.about} The form is ready to run.`);
   const bench = await jobBench(query, signal, simulation.show, waiting);
   const inputs = form({
     parts: simulation.parts({ plants, calibrations }),
     values: bench.values ?? (await startingValues(simulation, query)),
-    verb: "Run simulation",
+    verb,
     async submit(values) {
-      bench.follow(await post(`simulations/${kind}`, simulation.request(values)), values);
+      bench.follow(await post(route, simulation.request(values)), values);
     },
   });
   inputs.node.classList.add("long");

@@ -10,6 +10,7 @@ const LABELS = {
   date_order: "Order of dates",
   decimal: "Decimal mark",
   quality: "Quality codes",
+  timezone: "Time zone",
   repeated_hour: "The hour that autumn repeats",
   encoding: "Text encoding",
   index: "Index measured",
@@ -46,16 +47,26 @@ export const labelOf = (option) => LABELS[option] ?? option;
 
 export function wordsFor(option, value) {
   const names = CHOICES[option] ?? {};
-  return [value]
-    .flat()
-    .map((each) => (Object.hasOwn(names, each) ? names[each] : each))
-    .join(", ");
+  const worded = (each) => {
+    if (option === "only") return each.replace(/^([^=]*)=(.*)$/s, "$2 (in $1)");
+    return Object.hasOwn(names, each) ? names[each] : each;
+  };
+  return [value].flat().map(worded).join(", ");
 }
 
 /** A message of the service, which names options as a URL would, with their labels instead. */
 export function inWords(message) {
   const worded = (whole, option) => (Object.hasOwn(LABELS, option) ? `“${LABELS[option]}”` : whole);
-  return message.replace(/\b(\w+)=(?=[\s.,]|$)/g, worded);
+  return message
+    .replace("give on_error=skip", "skip the faulty rows")
+    .replace(/\b(\w+)=(?=[\s.,]|$)/g, worded);
+}
+
+/** A question less any sentence that spells out answers for a URL, since its field offers them. */
+export function questionInWords({ detail, option }) {
+  const spelt = new RegExp(`\\b${option}=[^\\s.,]`);
+  const [first, ...later] = detail.split(/(?<=\.) (?=[A-Z])/);
+  return inWords([first, ...later.filter((sentence) => !spelt.test(sentence))].join(" "));
 }
 
 /** No answer is chosen beforehand, since a wrong one would store wrong numbers. */

@@ -6,7 +6,7 @@ import { el } from "../shell/dom.js";
 import { NONE } from "../shell/numbers.js";
 import { column, table, wordsColumn } from "../shell/table.js";
 import { button, card, heading, notice } from "../shell/widgets.js";
-import { fieldFor, inWords } from "./options.js";
+import { fieldFor, inWords, questionInWords } from "./options.js";
 
 const FAULT_COLUMNS = [
   column("Row", (fault) => fault.row ?? fault.pointer),
@@ -37,8 +37,8 @@ export function questionForm(problem, answers, retry) {
   const isFirst = (fault) => fault === problem.errors.find(({ option }) => option === fault.option);
   const asked = problem.errors.filter((fault) => fault.option && isFirst(fault));
   if (!asked.length) return null;
-  const partOf = ({ detail, option, choices }) =>
-    section(null, aside(el("p", inWords(detail))), fieldFor(option, choices));
+  const partOf = (fault) =>
+    section(null, aside(el("p", questionInWords(fault))), fieldFor(fault.option, fault.choices));
   const submit = ({ only, ...more }) =>
     retry({ ...answers, ...more, only: picks(answers.only, only) });
   const values = { ...answers, only: undefined };

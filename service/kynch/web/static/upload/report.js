@@ -18,7 +18,7 @@ const NUMBERS = {
   points: ["Points", 0],
 };
 const WORDS = { label: "Label", quality: "Quality", source: "Source" };
-const ADJUSTABLE = ["index", "concentration_unit", "date_order", "decimal"];
+const ADJUSTABLE = ["index", "concentration_unit", "date_order", "decimal", "timezone"];
 const SETTLED = ["sheet", "encoding", "date_order", "decimal", "quality"];
 
 export function report(receipt, { plant, kind, answers, retry, confirm }) {
