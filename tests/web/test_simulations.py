@@ -43,6 +43,15 @@ def test_the_batch_example_gives_its_reference_and_its_url_brings_it_back(dashbo
 def test_every_start_of_the_clarifier_runs(dashboard, fitted_plant):
     page = dashboard.page
     dashboard.open("simulate/clarifier")
+    dashboard.enter({"Feed depth (m)": 9})
+    dashboard.run()
+    expect(page.get_by_label("Feed depth")).to_be_focused()
+    dashboard.enter({"Feed depth (m)": 1, "Solids density (kg/m³)": 1050})
+    dashboard.enter({"Liquid density (kg/m³)": 1100})
+    page.evaluate("scrollTo(0, 0)")
+    dashboard.run()
+    expect(page.locator("[role=alert], .fault:not(:empty)")).to_be_in_viewport()
+    assert dashboard.take_refusals() == [422, 422]
     for example, area in (("layered", 1500), ("classes", 400), ("storm", 400)):
         page.get_by_label("Start from").select_option(f"example={example}")
         expect(page.get_by_label("Area")).to_have_value(str(area))

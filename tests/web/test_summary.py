@@ -53,12 +53,11 @@ def test_a_concern_lasts_as_long_as_its_cause(client, plant):
 
 
 def test_it_says_when_the_models_disagree(sqlite_client, fitted_plant):
-    def disagreement(underflow):
-        tank = CLARIFIER | {"underflow_m3_h": underflow}
-        sqlite_client.ok("PUT", fitted_plant, {"clarifier": tank})
+    def disagreement(ssvi, hours_ago):
+        post_reading(sqlite_client, fitted_plant, hours_ago, ssvi_ml_g=ssvi, mlss_g_l=3.5)
         summary = sqlite_client.ok("GET", f"{fitted_plant}/summary")
         low, high = sorted(each["max_inflow_m3_h"] for each in summary["capacities"].values())
         return high > 1.2 * low, any("disagree" in note for note in summary["capacity_notes"])
 
-    assert disagreement(200) == (True, True)
-    assert disagreement(2000) == (False, False)
+    assert disagreement(135, hours_ago=2) == (True, True)
+    assert disagreement(60, hours_ago=1) == (False, False)

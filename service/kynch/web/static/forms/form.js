@@ -36,6 +36,8 @@ export function form({ parts, values = {}, verb, submit, actions = [] }) {
       if (!(error instanceof Problem) || error.status === 403) return explain(error);
       const unplaced = place(error, whole.fields());
       fill(refusals, unplaced.length > 0 && notice("bad", bullets(unplaced)));
+      // The button of a long form is pressed far above its end.
+      if (unplaced.length) refusals.scrollIntoView({ block: "center" });
       focusFirstFault(node);
     }
   }
@@ -61,7 +63,9 @@ function place(problem, fields) {
   if (!problem.errors.length) return [problem.message];
   return problem.errors.flatMap(({ pointer = "", detail }) => {
     const path = pointer.slice(1).replaceAll("/", ".");
-    const field = fields.find((each) => each.owns(path));
+    // A fault of a whole object often opens with the name of the field that caused it.
+    const inner = [path, detail.split(" ")[0]].filter(Boolean).join(".");
+    const field = fields.find((each) => each.owns(path)) ?? fields.find((each) => each.owns(inner));
     field?.blame(sentence(detail), path);
     return field ? [] : [path ? `${path}: ${detail}` : sentence(detail)];
   });

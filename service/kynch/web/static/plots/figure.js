@@ -16,6 +16,7 @@ const SHADE = {
   fillcolor: "#17272e0d",
   line: { width: 0 },
 };
+const LINE_OF_TEXT = /\S.{0,124}(?=\s|$)|\S{125}/g;
 const TRACES = { line: lineTraces, points: pointTraces, heatMap: heatMapTraces };
 
 /** An axis is `{title, zone, …}` with any of Plotly's own settings. With a zone it shows time. */
@@ -66,11 +67,13 @@ export function layoutOf(allSeries, { x, y }, shaded = []) {
   };
 }
 
-export function titleOf(title, subtitle) {
-  const words = { text: asText(title), subtitle: { text: asText(subtitle ?? "") } };
+/** Plotly does not wrap text, so the `notes` under the title are broken into lines here. */
+export function titleOf(title, notes) {
+  const lines = notes.filter(Boolean).flatMap((note) => note.match(LINE_OF_TEXT) ?? []);
+  const words = { text: asText(title), subtitle: { text: lines.map(asText).join("<br>") } };
   return {
-    title: { ...words, x: 0.02, y: 0.95, font: { color: INK } },
-    margin: { l: 72, r: 32, t: 120, b: 60 },
+    title: { ...words, x: 0.02, y: 0.96, yanchor: "top", font: { color: INK } },
+    margin: { l: 72, r: 32, t: 100 + 18 * lines.length, b: 60 },
   };
 }
 

@@ -16,10 +16,7 @@ export function plot({ title, note, subject, x, y, size, controls, series, onZoo
   let shown = { series: [], axes: { x, y } };
 
   const resetZoom = button("Reset zoom", () => zoomTo(null), ".small");
-  const png = download("PNG", () => {
-    const subtitle = [subject, caption.textContent].filter(Boolean).join(" · ");
-    return canvas.toPng(titleOf(title, subtitle));
-  });
+  const png = download("PNG", () => canvas.toPng(titleOf(title, [subject, caption.textContent])));
   const csv = download("CSV", () => csvOf(shown.series, shown.axes));
 
   function download(format, make) {
