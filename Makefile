@@ -1,4 +1,6 @@
 PYTHON ?= python3
+# `make bench BENCH="api batch"` runs only those.
+BENCH ?= *
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
@@ -24,9 +26,9 @@ lint: .venv/.tools
 faults: .venv/.tools
 	$(BIN)/pytest tests/faults --long
 
-bench: .venv/.tools
+bench: .venv/.peers
 	$(BIN)/kynch warm
-	$(BIN)/pytest tests/benchmarks/bench_*.py
+	$(BIN)/pytest $(BENCH:%=tests/benchmarks/bench_%.py)
 
 openapi: .venv/.service
 	$(BIN)/kynch openapi > openapi/openapi.json
@@ -44,3 +46,7 @@ $(BIN)/python:
 	@echo "Installing Kynch and its test tools into .venv ..."
 	$(INSTALL) --editable '.[dev]'
 	@touch $@ .venv/.service
+
+.venv/.peers: .venv/.tools
+	$(INSTALL) --editable '.[dev,bench]'
+	@touch $@
