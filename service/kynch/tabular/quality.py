@@ -61,8 +61,7 @@ def is_quality(heading: Heading) -> bool:
 def _quality_places(table: Table, value: int) -> list[int]:
     """The quality columns that speak of the values at `value`, and not of another tag's."""
     names = [heading.name for heading in table.headings]
-    if {"opcquality", "qualitydetail"} <= set(names):
-        # Wonderware's historian, whose own Quality follows neither of OPC's schemes.
+    if _is_wonderwares(table):
         return [names.index("opcquality")]
     places = []
     for place, name in enumerate(names):
@@ -77,6 +76,11 @@ def _quality_places(table: Table, value: int) -> list[int]:
             applies = names.count(name) == 1 or (place > value and name not in names[value:place])
         places += [place] if applies else []
     return places
+
+
+def _is_wonderwares(table: Table) -> bool:
+    """That historian's own Quality follows neither of OPC's schemes, and its OPCQuality is DA's."""
+    return {"opcquality", "qualitydetail"} <= {heading.name for heading in table.headings}
 
 
 def _holds_verdicts(column: Column) -> bool:
@@ -98,8 +102,8 @@ def read_quality(table: Table, value: int, asked: QualityScheme | None, rows: Bo
             verdicts = [not text or _code(text) == 0 or _denies(text) for text in texts]
         else:
             seen = [texts[code] for code in np.unique(codes[rows]).tolist()]
-            named = "opc_da" if table.place_of("qualitydetail") is not None else None
-            own = asked or _SCHEME_BY_NAME.get(name, named) or _evident_scheme(table, place, seen)
+            named = "opcdaquality" if _is_wonderwares(table) else name
+            own = asked or _SCHEME_BY_NAME.get(named) or _evident_scheme(table, place, seen)
             verdicts, scheme = [_is_good(text, own) for text in texts], scheme or own
         good &= np.array(verdicts, np.bool_)[codes]
     return Quality(good, places, scheme)
