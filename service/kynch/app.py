@@ -13,6 +13,7 @@ from kynch.api.middleware import Limited, Observed
 from kynch.api.problems import handle_problems
 from kynch.api.spec import describe
 from kynch.batch_tests import routes as batch_tests
+from kynch.batch_tests.schemas import NewBatchTest
 from kynch.calibrations import routes as calibrations
 from kynch.calibrations.flocculation import routes as flocculation_calibration
 from kynch.capacity import routes as capacity
@@ -24,6 +25,7 @@ from kynch.monitoring import routes as monitoring
 from kynch.monitoring.metrics import StateCollector
 from kynch.plants import routes as plants
 from kynch.readings import routes as readings
+from kynch.readings.schemas import NewReading
 from kynch.simulations.batch import routes as batch
 from kynch.simulations.clarifier import routes as clarifier
 from kynch.simulations.flocculation import routes as flocculation
@@ -57,6 +59,7 @@ _FEATURES = (
     monitoring,
     web,
 )
+_OWN_BODIES = (NewReading, NewBatchTest)
 
 
 def create_app(services: Services) -> FastAPI:
@@ -85,5 +88,5 @@ def describe_routes() -> FastAPI:
         telemetry={"tracing": False, "metrics": False, "logs": False},
     )
     serve_docs(app)
-    app.openapi = cache(lambda: describe(app))  # type: ignore[method-assign]
+    app.openapi = cache(lambda: describe(app, _OWN_BODIES))  # type: ignore[method-assign]
     return app

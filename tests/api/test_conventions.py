@@ -13,6 +13,20 @@ def test_the_committed_openapi_description_is_the_services_own(sqlite_client):
     assert sqlite_client.ok("GET", "/openapi.json") == json.loads(SPEC.read_text()), "make openapi"
 
 
+def test_every_reference_in_the_description_resolves():
+    text = SPEC.read_text()
+    referred_to = set(re.findall(r'"#/([^"]+)"', text))
+    assert referred_to == {
+        f"components/schemas/{name}" for name in json.loads(text)["components"]["schemas"]
+    }
+
+
+def test_operations_have_short_distinct_names():
+    names = re.findall(r'"operationId": "([^"]+)"', SPEC.read_text())
+    assert "get_velocity_curve" in names
+    assert len(set(names)) == len(names)
+
+
 def test_the_api_docs_load_only_from_the_service(sqlite_client):
     page = sqlite_client.get("/docs").text
     addresses = re.findall(r'(?:src|href)="([^"]+)"', page)

@@ -1,9 +1,11 @@
 """The OpenAPI description, with what FastAPI cannot see: keys, scopes and problem replies."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
+from pydantic import BaseModel
 
 from kynch.api.access import Scope
 from kynch.api.problems import MEDIA_TYPE, ProblemDetails
@@ -32,18 +34,22 @@ def problem_reply(description: str) -> dict[str, Any]:
     return {"description": description, "content": {MEDIA_TYPE: {"schema": schema}}}
 
 
-def describe(app: FastAPI) -> dict[str, Any]:
+def describe(app: FastAPI, bodies: Iterable[type[BaseModel]]) -> dict[str, Any]:
+    """`bodies` are the models that routes read for themselves."""
     spec = get_openapi(
         title=app.title, version=app.version, description=app.description, routes=app.routes
     )
     schemas = spec["components"]["schemas"]
-    problem = ProblemDetails.model_json_schema(ref_template="#/components/schemas/{model}")
-    schemas.update({**problem.pop("$defs"), **schemas, "ProblemDetails": problem})
+    for model in (ProblemDetails, *bodies):
+        schema = model.model_json_schema(ref_template="#/components/schemas/{model}")
+        schemas.update({**schema.pop("$defs", {}), **schemas, model.__name__: schema})
     for unused in ("HTTPValidationError", "ValidationError"):
         schemas.pop(unused, None)
     spec["components"]["securitySchemes"] = _SCHEMES
     for path, operations in spec["paths"].items():
         for method, operation in operations.items():
+            # Generated clients name their methods by this.
+            operation["operationId"] = operation["summary"].lower().replace(" ", "_")
             if path.startswith("/v1/"):
                 _add_guard(method, operation)
     return spec
