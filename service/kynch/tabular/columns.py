@@ -57,6 +57,11 @@ class Column:
         kept = np.repeat(keep, np.diff(self._starts))
         return Column(np.frombuffer(self.packed, np.uint8)[kept].tobytes())
 
+    def sample(self, step: int) -> "Column":
+        """Every `step`th cell."""
+        bounds = zip(self._starts[:-1:step].tolist(), self._starts[1::step].tolist(), strict=True)
+        return Column(b"".join(self.packed[start:end] for start, end in bounds))
+
     def at(self, indices: Integers) -> "Column":
         cells = self.packed.split(_END)
         return Column(b"".join(cells[index] + _END for index in indices.tolist()))
@@ -99,12 +104,20 @@ class Column:
         for code, pattern in enumerate(patterns):
             for first in range(bounds[code], bounds[code + 1], _CELLS_AT_ONCE):
                 rows = order[first : min(first + _CELLS_AT_ONCE, bounds[code + 1])]
-                yield Shape(pattern.decode(), rows, characters, plain._starts[rows])
+                yield Shape(pattern.decode(), rows, characters, plain._starts[rows].astype(int))
 
     @cached_property
-    def _starts(self) -> Integers:
-        ends = np.flatnonzero(np.frombuffer(self.packed, np.uint8) == 0)
-        return np.concatenate(([0], ends + 1))
+    def _starts(self) -> NDArray[np.signedinteger]:
+        """Where each cell begins and the last ends. In 64 bits it would outweigh the cells."""
+        characters = np.frombuffer(self.packed, np.uint8)
+        kind: type[np.signedinteger] = np.int32 if len(characters) < 2**31 else np.int64
+        starts = np.zeros(self.packed.count(_END) + 1, kind)
+        done = 1
+        for first in range(0, len(characters), _BYTES_AT_ONCE):
+            ends = np.flatnonzero(characters[first : first + _BYTES_AT_ONCE] == 0)
+            starts[done : done + len(ends)] = ends + first + 1
+            done += len(ends)
+        return starts
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,8 @@
 """The table on a sheet: its header, found among titles and notes, and the columns under it."""
 
+import io
 import re
+from array import array
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -179,20 +181,20 @@ def with_units(names: Row, units: Row) -> Row:
 
 def _read_columns(sheet: Sheet, first: int, width: int) -> tuple[list[Column], Integers]:
     """The columns, and each row's length; a negative one where only empty cells overhang."""
-    runs: list[list[bytes]] = [[] for _ in range(width)]
-    lengths: list[int] = []
+    # A buffer grows in place, whereas pieces to be joined would leave as much again in the heap.
+    buffers = [io.BytesIO() for _ in range(width)]
+    lengths = array("h")
     for block in _blocks_from(sheet, first):
         if set(map(len, block)) == {width}:
-            lengths += [width] * len(block)
+            lengths.extend([width] * len(block))
         else:
-            lengths += [len(row) if "".join(row[width:]).strip() else -len(row) for row in block]
+            lengths.extend(len(row) if "".join(row[width:]).strip() else -len(row) for row in block)
             block = [row[:width] + [""] * (width - len(row)) for row in block]
         if len(lengths) * width > MAX_CELLS:
             raise TooLarge(f"A table may have up to {MAX_CELLS:,} cells. Split the file.")
-        for run, cells in zip(runs, zip(*block, strict=True), strict=True):
-            run.append(pack(cells))
-    # Each column's runs are let go as soon as they are joined.
-    return [Column(b"".join(runs.pop(0))) for _ in range(width)], np.array(lengths, np.int64)
+        for buffer, cells in zip(buffers, zip(*block, strict=True), strict=True):
+            buffer.write(pack(cells))
+    return [Column(buffer.getvalue()) for buffer in buffers], np.array(lengths, np.int64)
 
 
 def _blocks_from(sheet: Sheet, first: int) -> Iterator[list[Row]]:

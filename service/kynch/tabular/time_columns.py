@@ -4,8 +4,6 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from kynch.errors import Fault
 from kynch.tabular.columns import Column
 from kynch.tabular.dates import MISSING, offset_named_in, parse_dates
@@ -119,7 +117,9 @@ def find_time_columns(
 
 
 def _sample(table: Table) -> Table:
-    return table.take(np.arange(len(table)) % (len(table) // _SAMPLE_ROWS + 1) == 0)
+    step = len(table) // _SAMPLE_ROWS + 1
+    columns = [column.sample(step) for column in table.columns]
+    return replace(table, columns=columns, rows=table.rows[::step], overlong=table.overlong[::step])
 
 
 def _tells_the_time(sample: Table, column: _Candidate) -> bool:
