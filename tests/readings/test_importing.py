@@ -1,6 +1,5 @@
 import datetime as dt
 import json
-import os
 import secrets
 from pathlib import Path
 
@@ -8,8 +7,8 @@ import pytest
 
 from tests.harness.spreadsheets import ods, sample, xls, xlsx
 
-# The path of metadata_Aalborg_W.xlsx, from Marta Nierychlo's martanierychlo/Filaments_DK on GitHub.
-DANISH = os.environ.get("AALBORG_WORKBOOK", "")
+# Marta Nierychlo's, from martanierychlo/Filaments_DK on GitHub. It is not part of this project.
+DANISH = Path(__file__).parents[3] / "shared/samples/public/danish-dsvi/metadata_Aalborg_W.xlsx"
 AT_8, AT_9, AT_10 = (f"2026-03-13T{hour:02}:00:00Z" for hour in (8, 9, 10))
 TWO = [(AT_8, 95.5), (AT_10, 97)]
 
@@ -81,9 +80,9 @@ def test_row_order_settles_the_repeated_hour(sqlite_client, direction):
         assert works.stored() == list(zip(half_hours, range(95, 101), strict=True))
 
 
-@pytest.mark.skipif(not DANISH, reason="AALBORG_WORKBOOK is not set")
+@pytest.mark.skipif(not DANISH.exists(), reason="the workbook is not beside the project")
 def test_a_real_workbook_of_diluted_svi(works):
-    receipt = works.take(Path(DANISH).read_bytes())
+    receipt = works.take(DANISH.read_bytes())
     assert (receipt["inserted"], receipt["skipped"]) == (93, 13)
     ssvi, dsvi = zip(*works.stored("ssvi_ml_g", "original_value_ml_g"), strict=True)
     assert (sum(dsvi), sum(ssvi)) == pytest.approx((17_719, 0.67 * 17_719))

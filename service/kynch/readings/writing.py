@@ -21,7 +21,6 @@ _MANY = 490
 _ROWS_PER_STATEMENT = 100
 _MOST_IN_SPAN = 2 * _MANY
 _ROWS_AT_ONCE = 10_000
-_ATTEMPTS = 5
 
 # Times are microseconds here, as they are in the database.
 _UNTYPED = sa.table(readings.name, *(sa.column(name) for name in readings.c.keys()))  # noqa: SIM118
@@ -66,33 +65,34 @@ def write_readings(
         return fates
     try:
         rest = incoming if len(wanted) == len(incoming) else incoming[wanted]
-        fates.fate[wanted] = _write_with_retries(database, plant_id, rest, replace).fate
+        fates.fate[wanted] = _write_beside_others(database, plant_id, rest, replace).fate
     except ConflictingReadings as conflict:
         rivals = {int(wanted[at]): rival for at, rival in conflict.rivals.items()}
         raise ConflictingReadings(rivals) from None
     return fates
 
 
-def _write_with_retries(
+def _write_beside_others(
     database: Database, plant_id: str, incoming: Readings, replace: bool
 ) -> Fates:
     """An import leaves the plant unlocked on PostgreSQL, so that single posts need not wait.
 
-    If both bring the same reading, the unique index stops the later one, which then looks again.
+    If both bring the same reading, the unique index stops the later one, which then goes alone.
     """
-    for _ in range(_ATTEMPTS - 1):
-        try:
-            return _write(database, plant_id, incoming, replace)
-        except sa.exc.IntegrityError:
-            continue
-    return _write(database, plant_id, incoming, replace)
+    try:
+        return _write(database, plant_id, incoming, replace, alone=False)
+    except sa.exc.IntegrityError:
+        return _write(database, plant_id, incoming, replace, alone=True)
 
 
-def _write(database: Database, plant_id: str, incoming: Readings, replace: bool) -> Fates:
+def _write(
+    database: Database, plant_id: str, incoming: Readings, replace: bool, *, alone: bool
+) -> Fates:
+    is_import = len(incoming) > _MANY
     with database.write() as connection:
-        if len(incoming) > _MANY:
+        if alone or is_import:
             take_lock(connection, f"kynch.import.{plant_id}")
-        elif not database.embedded:
+        if (alone or not is_import) and not database.embedded:
             get_plant(connection, plant_id, lock=True)
         fates, replaced_ids = _compare(connection, plant_id, incoming, replace)
         taken = fates.of(Fate.NEW, Fate.REPLACES)
