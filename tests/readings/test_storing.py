@@ -1,4 +1,8 @@
+import random
+
 import pytest
+
+from kynch.readings.tables import reading_peaks
 
 READING = {"measured_at": "2026-03-02T08:00:00Z", "ssvi_ml_g": 95, "mlss_g_l": 3.4}
 
@@ -147,3 +151,40 @@ def test_a_span_without_offsets_is_in_the_plants_time_zone(client, plant):
 @pytest.mark.parametrize("query", ["cursor=xyz", "cursor=WzEsICJhIl0", "limit=10001", "form=1"])
 def test_a_bad_list_option_is_refused(client, plant, query):
     assert client.get(f"{plant}/ssvi-readings?{query}").status_code == 422
+
+
+def test_a_reading_alone_fares_as_it_does_in_an_array(service, client, plant):
+    """One alone may take a shortcut, which must change nothing."""
+    twin, chance = f"{plant}-twin", random.Random(1)
+    client.ok("PUT", twin, {})
+    for _ in range(80):
+        reading = {
+            "measured_at": 1772438400 + 3600 * chance.randrange(25),
+            "ssvi_ml_g": chance.choice([80, 95.5, 120, 5]),
+            **chance.choice([{}, {}, {"mlss_g_l": 3.4}, {"source": "lab"}, {"quality": "bad"}]),
+        }
+        options = chance.choice([{}, {}, {"on_conflict": "replace"}, {"source": "scada"}])
+        alone, listed = (
+            post(client, path, body, **options)
+            for path, body in ((plant, reading), (twin, [reading]))
+        )
+        assert alone.status_code == listed.status_code
+        assert alone.is_error or alone.json() == listed.json()
+        if chance.random() < 0.15:
+            for path in (plant, twin):
+                for first in stored(client, path, limit=1):
+                    client.ok("DELETE", f"{path}/ssvi-readings/{first['id']}")
+
+    def history(path):
+        rows = stored(client, path) + stored(client, path, retired=True)
+        unlike = dict.fromkeys(["id", "recorded_at", "retired_at"])
+        return [row | unlike for row in rows]
+
+    def peaks(path):
+        query = reading_peaks.select().filter_by(plant_id=path.rpartition("/")[2])
+        with service.site.database() as connection:
+            return {row[1:] for row in connection.execute(query)}
+
+    assert len(history(plant)) > 25
+    assert history(plant) == history(twin)
+    assert peaks(plant) == peaks(twin)

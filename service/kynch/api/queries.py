@@ -1,7 +1,7 @@
 """Query options for the busiest routes.
 
-FastAPI inspects each field's annotation again on every request, which for a velocity curve costs
-more than working the curve out. A route that uses this takes the bare `Request` instead.
+FastAPI inspects each field's annotation again on every request, which costs more than working
+out a velocity curve or storing a reading. A route that uses this takes the bare `Request` instead.
 """
 
 from typing import Any, Generic, TypeVar

@@ -40,7 +40,8 @@ def describe(app: FastAPI, bodies: Iterable[type[BaseModel]]) -> dict[str, Any]:
         title=app.title, version=app.version, description=app.description, routes=app.routes
     )
     schemas = spec["components"]["schemas"]
-    for model in (ProblemDetails, *bodies):
+    unseen: list[type[BaseModel]] = [ProblemDetails, *bodies]
+    for model in unseen:
         schema = model.model_json_schema(ref_template="#/components/schemas/{model}")
         schemas.update({**schema.pop("$defs", {}), **schemas, model.__name__: schema})
     for unused in ("HTTPValidationError", "ValidationError"):

@@ -23,6 +23,7 @@ from kynch.readings.arrays import Readings
 from kynch.readings.from_table import open_readings, read_readings
 from kynch.readings.reconcile import Fate, among_themselves
 from kynch.readings.schemas import NewReading, Reading, ReadingsQuery
+from kynch.readings.shortcut import store_if_plain
 from kynch.readings.writing import ConflictingReadings, write_readings
 from kynch.science.arrays import Integers
 from kynch.tabular.errors import TableError, listed, placed
@@ -40,10 +41,15 @@ _ITEMS = ItemReader(
     in_sequence=True,
     dispensable=lambda item: isinstance(item, dict) and item.get("quality") in ("bad", "uncertain"),
 )
+_ONE_STORED = Intake(lambda _: Fault("")).receipt(
+    inserted=1, duplicates=0, replaced=0, still_withdrawn=0, preview=None
+)
 
 
 def take_upload(database: Database, plant_id: str, data: bytes, options: ReadingsQuery) -> Receipt:
     """Store all the readings in a file or in JSON of any known shape, or raise and store none."""
+    if store_if_plain(database, plant_id, data, options):
+        return _ONE_STORED
     plant = _plant(database, plant_id)
     if not is_json(data):
         found = _from_table(open_readings(data, options.instructions), plant, options)

@@ -3,10 +3,11 @@ from typing import Annotated
 from fastapi import Query, Request, Response
 
 from kynch.api.access import Scope
-from kynch.api.context import Context
+from kynch.api.context import Context, context_of
 from kynch.api.exports import Rows, export_response
 from kynch.api.ingest import HistoryQuery, Receipt, measurements_body
 from kynch.api.listing import ALSO_CSV, Page, arrays_response, json_response
+from kynch.api.queries import QueryReader
 from kynch.api.routing import api_router, needs
 from kynch.api.uploads import receive_upload, run_reader
 from kynch.database.pages import PageRequest
@@ -26,6 +27,8 @@ from kynch.readings.series import read_series
 
 router = api_router("SSVI readings")
 
+_options = QueryReader(ReadingsQuery)
+
 _PATH = "/plants/{plant}/ssvi-readings"
 _COLUMNS = (
     *("measured_at", "ssvi_ml_g", "mlss_g_l", "quality", "source"),
@@ -33,16 +36,20 @@ _COLUMNS = (
 )
 
 
-@router.post(_PATH, openapi_extra=needs(Scope.INGEST) | measurements_body(NewReading))
-async def post_readings(
-    plant: str, options: Annotated[ReadingsQuery, Query()], request: Request, context: Context
-) -> Receipt:
+@router.post(
+    _PATH,
+    response_model=Receipt,
+    openapi_extra=needs(Scope.INGEST) | measurements_body(NewReading) | _options.openapi,
+)
+async def post_readings(plant: str, request: Request) -> Response:
     """Store one reading or many, whole or not at all. Sending the same again is harmless.
 
     The body may also be a CSV file or a workbook, or a Kepware or PI Web API payload.
     """
+    options, database = _options(request), context_of(request).database
     data = await receive_upload(request)
-    return await run_reader(lambda: take_upload(context.database, plant, data, options), data)
+    receipt = await run_reader(lambda: take_upload(database, plant, data, options), data)
+    return json_response(receipt)
 
 
 @router.get(

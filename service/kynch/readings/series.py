@@ -53,6 +53,12 @@ def note_added(connection: sa.Connection, plant_id: str, times: Integers, ssvi: 
     )
 
 
+def note_one_added(connection: sa.Connection, plant_id: str, time: int, ssvi: float) -> None:
+    peak = {"lowest_at": time, "lowest": ssvi, "highest_at": time, "highest": ssvi}
+    row = {"plant_id": plant_id, "period": time // PERIOD_MICROSECONDS, "count": 1, **peak}
+    connection.execute(_merge(connection.dialect.name), row)
+
+
 def note_retired(connection: sa.Connection, plant_id: str, times: Iterable[datetime]) -> None:
     """Work out afresh the periods in which readings were corrected or withdrawn."""
     for period in {to_microseconds(time) // PERIOD_MICROSECONDS for time in times}:
