@@ -56,9 +56,9 @@ def serve(
     demo: Annotated[bool, typer.Option("--demo", help="Load example plants, once.")] = False,
 ) -> None:
     """Run the API, the refit schedule and a worker."""
+    settings = _settings()
     from kynch.processes.server import serve
 
-    settings = _settings()
     with _migrated(settings) as database:
         serve(settings, database, host=host, port=port, workers=workers, demo=demo)
 
@@ -69,9 +69,9 @@ def worker(
     supervised_as: Annotated[str | None, typer.Option(hidden=True)] = None,
 ) -> None:
     """Run jobs and the refit schedule, without the API."""
+    settings = _settings()
     from kynch.processes.worker import work
 
-    settings = _settings()
     with _migrated(settings) as database:
         work(settings, database, workers=workers, supervised_as=supervised_as)
 
@@ -114,13 +114,19 @@ def restore(
 
 
 @app.command()
-def warm() -> None:
+def warm(for_worker: Annotated[str | None, typer.Option(hidden=True)] = None) -> None:
     """Compile the solvers ahead of the first job."""
-    from kynch.catalogue import JOB_KINDS
-    from kynch.jobs.worker import warm_kernels
-
     _settings()
-    warm_kernels(JOB_KINDS)
+    from kynch.catalogue import JOB_KINDS
+    from kynch.processes.compiler import compile_for_worker
+
+    solvers = {name: kind.warm for name, kind in JOB_KINDS.items() if kind.warm is not None}
+    if for_worker is not None:
+        compile_for_worker(solvers[for_worker])
+        return
+    for warm_up in solvers.values():
+        warm_up()
+    print("The solvers are compiled.")
 
 
 @app.command()
@@ -183,7 +189,7 @@ def _settings() -> Settings:
 
 
 def _find_kernel_cache(settings: Settings) -> None:
-    """Numba will not load without somewhere to write, and a service's account may have no home."""
+    """Numba needs somewhere to write before it is imported, and a service may have no home."""
     usual = (Path(__file__).parent, os.environ.get("HOME", ""))
     if not any(os.access(folder, os.W_OK) for folder in usual):
         os.environ.setdefault("NUMBA_CACHE_DIR", str(settings.data_dir.resolve() / "kernels"))

@@ -76,10 +76,16 @@ def bare_port(tmp_path_factory, kynch):
         bare.kill()
 
 
-def test_idle_memory(kynch, figure):
-    api = psutil.Process(kynch.popen.pid)
-    resident = sum(each.memory_info().rss for each in [api, *api.children()])
-    figure("API and worker idle, kernels loaded", resident / 1e6, "MB", at_most=600)
+def test_idle_memory_after_a_first_start(tmp_path, monkeypatch, figure):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "kernels"))
+    with Site(tmp_path, warm_kernels=True) as site:
+        started = time.perf_counter()
+        server = site.serve("--demo")
+        eventually(lambda: "The solvers are compiled" in server.log, seconds=280)
+        figure("First start, until all solvers are compiled", time.perf_counter() - started, "s")
+        api = psutil.Process(server.popen.pid)
+        resident = sum(each.memory_info().rss for each in [api, *api.children(recursive=True)])
+    figure("API and worker idle, solvers loaded", resident / 1e6, "MB", at_most=600)
 
 
 @pytest.mark.parametrize("clients", [1, 8])

@@ -6,6 +6,11 @@ import psutil
 
 from tests.harness.jobs import ENDLESS, QUICK, SIMULATE, look, submit, under_way
 from tests.harness.waiting import eventually
+from tests.simulations.test_flocculation import CASE
+
+
+def has_ended(process):
+    return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
 
 
 def test_a_killed_worker_is_replaced_and_none_outlives_its_parent(sqlite_site):
@@ -20,7 +25,7 @@ def test_a_killed_worker_is_replaced_and_none_outlives_its_parent(sqlite_site):
 
     [worker] = server.children
     os.kill(server.popen.pid, signal.SIGKILL)
-    eventually(lambda: not worker.is_running() or worker.status() == psutil.STATUS_ZOMBIE)
+    eventually(lambda: has_ended(worker))
 
 
 def test_sigterm_answers_waiting_clients_and_gives_long_jobs_back(sqlite_site):
@@ -47,3 +52,21 @@ def test_sigterm_answers_waiting_clients_and_gives_long_jobs_back(sqlite_site):
     successor = sqlite_site.worker()
     under_way(client, job["id"], since=job)
     assert "Taking over" not in successor.log
+
+
+def test_a_missing_solver_is_compiled_by_a_process_that_ends_with_its_worker(
+    sqlite_site, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "kernels"))
+    server = sqlite_site.serve(workers=1)
+    job_id = server.client.ok("POST", "/v1/simulations/flocculation", CASE)["id"]
+    [worker] = eventually(lambda: server.children)
+    [compiler] = eventually(worker.children)
+    assert compiler.cmdline()[-1] == "flocculation_simulation"
+
+    worker.kill()
+
+    eventually(lambda: has_ended(compiler))
+    assert not list((tmp_path / "kernels").rglob("stepping.advance*"))
+    assert server.client.ended(job_id)["status"] == "successful"
+    assert list((tmp_path / "kernels").rglob("stepping.advance*"))

@@ -8,13 +8,15 @@ import kynch.science
 
 CALLER = """
 from kynch.science.callee import answer
+from kynch.science.kernel_cache import is_served_from_disk
 from kynch.science.kernels import kernel
 
 @kernel
 def ask():
     return answer()
 
-print(ask(), "cached" if ask.stats.cache_hits else "compiled")
+state = "cached" if is_served_from_disk(ask) else "compiled"
+print(ask(), state)
 """
 CALLEE = """
 from kynch.science.kernels import inlined

@@ -6,11 +6,13 @@ from kynch.calibrations.hindered import (
 )
 from kynch.calibrations.schemas import BatchCalibration, BatchCalibrationOrder
 from kynch.jobs.kinds import AnyJobKind, JobKind
+from kynch.science.batch.solve import warm_solvers
 
 HINDERED = JobKind(
     "hindered_calibration", HinderedCalibrationRequest, HinderedCalibration, calibrate_hindered
 )
-# Its kernels are those of the batch simulation, which warms them.
-BATCH = JobKind("batch_calibration", BatchCalibrationOrder, BatchCalibration, calibrate_batch)
+BATCH = JobKind(
+    "batch_calibration", BatchCalibrationOrder, BatchCalibration, calibrate_batch, warm=warm_solvers
+)
 
 KINDS: list[AnyJobKind] = [HINDERED, BATCH]

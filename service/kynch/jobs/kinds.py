@@ -31,7 +31,7 @@ class JobKind(Generic[Input, Result]):
 
     `input` is stored as JSON on submission. `run` may be called more than once for one job, so
     what it writes must be idempotent. A `ScienceError` or `Problem` that it raises fails the job
-    with that message. `warm` calls the kind's kernels once, when a worker starts. `series`
+    with that message. `warm` calls the kind's kernels once, before its first job. `series`
     names the result's parallel arrays over time, which are its CSV form.
     """
 

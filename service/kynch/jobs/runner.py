@@ -14,6 +14,7 @@ from kynch.errors import Problem, Unavailable
 from kynch.jobs import store
 from kynch.jobs.kinds import AnyJobKind, Task
 from kynch.jobs.priority import at_low_priority
+from kynch.jobs.warming import Warmer
 from kynch.logs import request_id
 from kynch.science.errors import ScienceError
 
@@ -46,10 +47,11 @@ class _Running:
 
 class Runner:
     def __init__(
-        self, database: Database, kinds: Mapping[str, AnyJobKind], time_limit: float
+        self, database: Database, kinds: Mapping[str, AnyJobKind], warmer: Warmer, time_limit: float
     ) -> None:
         self._database = database
         self._kinds = kinds
+        self._warmer = warmer
         self._time_limit = time_limit
         self._running: set[_Running] = set()
         self._next_report = 0.0
@@ -113,6 +115,8 @@ class Runner:
             result: BaseModel = kind.run(kind.input.model_validate_json(job.input), task)
             return result.model_dump_json()
 
+        if kind.warm is not None:
+            at_low_priority(lambda: self._warmer.warm(kind)).result()
         running.deadline = time.monotonic() + self._time_limit
         try:
             # A refit is short, and locks its plant.

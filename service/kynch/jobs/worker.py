@@ -13,6 +13,7 @@ from kynch.jobs.kinds import AnyJobKind
 from kynch.jobs.priority import at_low_priority
 from kynch.jobs.runner import Runner
 from kynch.jobs.upkeep import Upkeep
+from kynch.jobs.warming import Warmer
 from kynch.settings import Settings
 
 _DISPATCH_SECONDS = 0.05
@@ -53,6 +54,7 @@ def run_worker(
     concurrency: int,
     kinds: Mapping[str, AnyJobKind],
     schedule: Callable[[], None],
+    compile_apart: Callable[[str], None],
     stop: threading.Event,
 ) -> None:
     """Run jobs and call `schedule` until `stop` is set, then drain.
@@ -61,7 +63,8 @@ def run_worker(
     """
     for noisy in (logger, logging.getLogger("dbos")):
         noisy.addFilter(_Repeats())
-    runner = Runner(database, kinds, settings.job_time_limit_seconds)
+    warmer = Warmer(kinds.values(), compile_apart)
+    runner = Runner(database, kinds, warmer, settings.job_time_limit_seconds)
     heartbeat = Heartbeat(database, worker_id, settings.worker_dead_seconds)
     engine = Engine(database, worker_id, {"simulations": concurrency, "refits": 1}, runner.run)
     upkeep = Upkeep(database, engine, runner, heartbeat, settings)
@@ -75,7 +78,7 @@ def run_worker(
     _repeat(upkeep.prune, _PRUNE_SECONDS, until=stop)
     _repeat(schedule, _SCHEDULE_SECONDS, until=stop)
     if settings.warm_kernels:
-        at_low_priority(lambda: _try_warming(kinds))
+        at_low_priority(warmer.warm_all)
     logger.info("Worker %s runs up to %d simulations at once", worker_id, concurrency)
 
     stop.wait()
@@ -89,21 +92,6 @@ def run_worker(
     except Unavailable as outage:
         logger.warning("%s Other workers will notice this one's end later.", outage.detail)
     logger.info("Worker %s has stopped", worker_id)
-
-
-def warm_kernels(kinds: Mapping[str, AnyJobKind]) -> None:
-    """Compile every kernel, or load it from the disk cache."""
-    for kind in kinds.values():
-        if kind.warm is not None:
-            kind.warm()
-    logger.info("The solvers are compiled")
-
-
-def _try_warming(kinds: Mapping[str, AnyJobKind]) -> None:
-    try:
-        warm_kernels(kinds)
-    except Exception:
-        logger.exception("The solvers could not be compiled ahead of their jobs")
 
 
 def _repeat(

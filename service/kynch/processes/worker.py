@@ -14,6 +14,7 @@ from kynch.database.columns import new_id
 from kynch.database.connection import Database
 from kynch.fits.tasks import start_due_refits
 from kynch.jobs.worker import run_worker
+from kynch.processes.compiler import compile_apart
 from kynch.settings import Settings
 
 _EXIT_GRACE_SECONDS = 10.0
@@ -37,6 +38,7 @@ def work(
         concurrency=workers,
         kinds=JOB_KINDS,
         schedule=partial(start_due_refits, database),
+        compile_apart=compile_apart,
         stop=stop,
     )
     database.close()

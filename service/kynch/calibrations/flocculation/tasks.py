@@ -18,6 +18,7 @@ from kynch.science.flocculation.calibration import Fit, calibrate, calibration_w
 from kynch.science.flocculation.experiments import VARIABLES, Comparison, Variable, grid_for
 from kynch.science.flocculation.objective import Objective
 from kynch.science.flocculation.sizes import MICROMETRE
+from kynch.science.flocculation.warm_up import warm_up
 from kynch.size_distributions.conditions import Grid, refuse_excess
 
 
@@ -84,7 +85,7 @@ def _sizes(comparison: Comparison, shares: Floats) -> SizesOverTime:
 
 
 FLOC_CALIBRATION = JobKind(
-    "flocculation_calibration", FlocCalibrationRequest, FlocCalibration, _run
+    "flocculation_calibration", FlocCalibrationRequest, FlocCalibration, _run, warm=warm_up
 )
 
 KINDS: list[AnyJobKind] = [FLOC_CALIBRATION]

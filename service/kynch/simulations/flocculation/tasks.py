@@ -7,12 +7,12 @@ from kynch.jobs.kinds import AnyJobKind, JobKind, Task
 from kynch.science.flocculation.flocs import Kinetics
 from kynch.science.flocculation.simulation import (
     FlocculationRun,
-    ShearHistory,
     Vessel,
     simulate,
     work,
 )
-from kynch.science.flocculation.sizes import MICROMETRE, SizeDistribution, SizeGrid, smallest_floc
+from kynch.science.flocculation.sizes import MICROMETRE, SizeGrid, smallest_floc
+from kynch.science.flocculation.warm_up import warm_up
 from kynch.simulations.flocculation.schemas import (
     Distributions,
     FlocculationRequest,
@@ -88,18 +88,12 @@ def _distributions(run: FlocculationRun) -> Distributions:
     )
 
 
-def _warm() -> FlocculationRun:
-    grid = SizeGrid(MICROMETRE, 2)
-    vessel = Vessel(SizeDistribution(grid.edges, np.full(2, 0.5)), 0.01, ShearHistory.constant(1.0))
-    return simulate(vessel, Kinetics(0.01, 1.0), grid, np.ones(1))
-
-
 FLOCCULATION = JobKind(
     "flocculation_simulation",
     FlocculationRequest,
     FlocculationResult,
     _run,
-    warm=_warm,
+    warm=warm_up,
     series=(
         "times_s",
         "shear_rate_per_s",
