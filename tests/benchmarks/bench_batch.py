@@ -50,16 +50,20 @@ def measure(name, size=None):
     return 1000 * errors, 1000 * geometric_mean(seconds)
 
 
+def speed_up(name, size=None):
+    """Case by case, so that a busy spell of the machine slows both alike."""
+    return geometric_mean(
+        timed(SOLVERS["explicit"], case, 200)[1] / timed(SOLVERS[name], case, size)[1]
+        for case in CASES
+    )
+
+
 def test_auto_against_the_papers_scheme(figure):
     errors, milliseconds = measure("auto")
     figure("Batch, auto: worst error", errors.max(), "mm", at_most=2.0)
     figure("Batch, auto: time with its error check and profiles", milliseconds, "ms")
-    # Case by case, so that a busy spell of the machine slows both alike.
-    speed_up = geometric_mean(
-        timed(SOLVERS["explicit"], case, 200)[1] / timed(SOLVERS["auto"], case, None)[1]
-        for case in CASES
-    )
-    figure("Batch, auto against explicit at 200 layers", speed_up, "times", at_least=100)
+    figure("Batch, auto against explicit at 200 layers", speed_up("auto"), "times", at_least=100)
+    figure("Batch, the same without the error check", speed_up("mass", 24), "times")
 
 
 @pytest.mark.parametrize(

@@ -85,7 +85,7 @@ def test_cost_against_the_number_of_classes(figure, method):
     grids = [grid_of(2 ** (1 / parts)) for parts in (1, 2, 4, 8, 16)]
     runs = [partial(simulate, VESSEL, KINETICS, grid, TIMES, method) for grid in grids]
     runs[0]()
-    seconds = [timed(run)[1] for run in runs]
+    seconds = [timed(run, seconds=1.0)[1] for run in runs]
     counts = [grid.count for grid in grids]
     slope = np.polyfit(np.log(counts), np.log(seconds), 1)[0]
     figure(

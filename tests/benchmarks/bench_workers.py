@@ -66,7 +66,7 @@ def clearing_time(client, requests):
 
 def test_two_workers_against_one(site, backend, figure):
     client = site.serve(workers=0).client
-    long = simulation(1000, minutes=1500)
+    long = simulation(1000, minutes=6000)
     seconds = {}
     for size in (1, 2):
         worker = site.worker(workers=size)
