@@ -2,32 +2,34 @@ PYTHON ?= python3
 # `make bench BENCH="api batch"` runs only those.
 BENCH ?= *
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt
 
 export OPENBLAS_NUM_THREADS ?= 1
 # The tests start over a hundred processes, and each would compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint faults bench openapi
+.PHONY: run test lint kernels faults bench openapi
 
 run: .venv/.service
 	$(BIN)/kynch serve --demo
 
-test: lint
-	$(BIN)/kynch warm
+test: .venv/.tools
+	$(MAKE) --no-print-directory --jobs 2 kernels lint
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 lint: .venv/.tools
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
 
-faults: .venv/.tools
+kernels: .venv/.tools
+	$(BIN)/kynch warm
+
+faults: kernels
 	$(BIN)/pytest tests/faults --long
 
-bench: .venv/.peers
-	$(BIN)/kynch warm
+bench: .venv/.peers kernels
 	$(BIN)/pytest $(BENCH:%=tests/benchmarks/bench_%.py)
 
 openapi: .venv/.service

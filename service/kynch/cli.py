@@ -1,5 +1,6 @@
 """The `kynch` command. Each subcommand imports what it needs, so that the small ones start fast."""
 
+import gc
 import json
 import logging
 import os
@@ -57,7 +58,8 @@ def serve(
 ) -> None:
     """Run the API, the refit schedule and a worker."""
     settings = _settings()
-    from kynch.processes.server import serve
+    with _loading():
+        from kynch.processes.server import serve
 
     with _migrated(settings) as database:
         serve(settings, database, host=host, port=port, workers=workers, demo=demo)
@@ -70,7 +72,8 @@ def worker(
 ) -> None:
     """Run jobs and the refit schedule, without the API."""
     settings = _settings()
-    from kynch.processes.worker import work
+    with _loading():
+        from kynch.processes.worker import work
 
     with _migrated(settings) as database:
         work(settings, database, workers=workers, supervised_as=supervised_as)
@@ -193,6 +196,15 @@ def _find_kernel_cache(settings: Settings) -> None:
     usual = (Path(__file__).parent, os.environ.get("HOME", ""))
     if not any(os.access(folder, os.W_OK) for folder in usual):
         os.environ.setdefault("NUMBA_CACHE_DIR", str(settings.data_dir.resolve() / "kernels"))
+
+
+@contextmanager
+def _loading() -> Iterator[None]:
+    """What imports make lives for ever, so the collector need not walk it, now or later."""
+    gc.disable()
+    yield
+    gc.freeze()
+    gc.enable()
 
 
 @contextmanager

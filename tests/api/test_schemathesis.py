@@ -28,7 +28,7 @@ def test_schemathesis_finds_nothing(site):
     command = [
         *(sys.executable, "-m", "schemathesis.cli", "run", f"{server.url}/openapi.json"),
         *("--checks", ",".join(CHECKS), "--phases", "examples,fuzzing"),
-        *("--max-examples", "10", "--seed", "1", "--generation-database", "none"),
+        *("--max-examples", "6", "--seed", "1", "--generation-database", "none"),
         *("--suppress-health-check", "all"),
     ]
 

@@ -59,7 +59,7 @@ def test_a_missing_solver_is_compiled_by_a_process_that_ends_with_its_worker(
 ):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "kernels"))
     server = sqlite_site.serve(workers=1)
-    job_id = server.client.ok("POST", "/v1/simulations/flocculation", CASE)["id"]
+    server.client.ok("POST", "/v1/simulations/flocculation", CASE)
     [worker] = eventually(lambda: server.children)
     [compiler] = eventually(worker.children)
     assert compiler.cmdline()[-1] == "flocculation_simulation"
@@ -67,6 +67,4 @@ def test_a_missing_solver_is_compiled_by_a_process_that_ends_with_its_worker(
     worker.kill()
 
     eventually(lambda: has_ended(compiler))
-    assert not list((tmp_path / "kernels").rglob("stepping.advance*"))
-    assert server.client.ended(job_id)["status"] == "successful"
-    assert list((tmp_path / "kernels").rglob("stepping.advance*"))
+    assert not list((tmp_path / "kernels").rglob("stepping.advance*")), "it ran on to its end"

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 from fastapi import Response
 from pydantic import BaseModel, Field
 
-from kynch.api.models import QueryModel, ReplyModel, Time
+from kynch.api.models import GENERIC, QueryModel, ReplyModel, Time
 from kynch.database.pages import PageRequest
 from kynch.errors import Invalid
 from kynch.tabular.export import write_csv
@@ -52,6 +52,8 @@ class ListQuery(SpanQuery):
 
 
 class Page(ReplyModel, Generic[Item]):
+    model_config = GENERIC
+
     items: list[Item]
     next_cursor: str | None
 

@@ -63,6 +63,10 @@ class ReplyModel(BaseModel):
     )
 
 
+GENERIC = ConfigDict(use_attribute_docstrings=False)
+"""For each subscript of a generic model, pydantic would search the whole call stack for them."""
+
+
 def plausible(
     low: float, high: float, unit: str, *, mistaken_for: str = ""
 ) -> Callable[[float], float]:

@@ -2,7 +2,7 @@ from datetime import datetime
 from typing import Generic, Literal, TypeAlias, TypeVar
 
 from kynch.api.listing import ListQuery
-from kynch.api.models import Id, ReplyModel
+from kynch.api.models import GENERIC, Id, ReplyModel
 
 Result = TypeVar("Result")
 
@@ -31,6 +31,8 @@ class JobSummary(ReplyModel):
 
 
 class Job(JobSummary, Generic[Result]):
+    model_config = GENERIC
+
     result: Result | None
 
 
