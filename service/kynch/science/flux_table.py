@@ -26,7 +26,7 @@ _WIDTHS = np.diff(NODES)
 
 # Clear water that emptied for ever would sink into subnormal numbers, which are slow.
 _TRACE = 1e-20
-_STANDSTILL = 1e-12  # m/h. A law that ends below this has underflowed, and has no corner.
+STANDSTILL = 1e-12  # m/h. A law that ends below this has underflowed, and has no corner.
 
 
 class FluxTable(NamedTuple):
@@ -66,7 +66,7 @@ def _origin(law: HinderedLaw, feed: float) -> float:
     """
     velocity = law.velocity(NODES, feed)
     last = int(np.flatnonzero(velocity).max(initial=0))
-    if velocity[0] > 0.0 or last + 1 == NODES.size or velocity[last - 1] < _STANDSTILL:
+    if velocity[0] > 0.0 or last + 1 == NODES.size or velocity[last - 1] < STANDSTILL:
         return law.nonsettleable_fraction * feed
     closer = np.linspace(NODES[last], NODES[last + 1], 1000)
     return float(closer[np.argmax(law.velocity(closer, feed) == 0.0)] - closer[-1])

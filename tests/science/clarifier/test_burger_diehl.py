@@ -10,6 +10,7 @@ from kynch.science.batch.solve import solve_batch
 from kynch.science.clarifier.problem import BurgerDiehl, Dispersion, Profile, Tank
 from kynch.science.clarifier.simulation import simulate
 from kynch.science.compression import Compression, RelaxingCritical, TabulatedCritical
+from kynch.science.hindered import HinderedLaw, renko, vesilind
 from tests.science.clarifier.tanks import (
     COMPRESSION,
     DOUBLE_EXPONENTIAL,
@@ -43,6 +44,20 @@ def test_an_empty_tank_fills_up_to_the_steady_start():
     filled = simulate(coarse, "empty", floats(3000))
     steady = simulate(coarse, "steady", floats(0, 24))
     np.testing.assert_allclose(steady.concentration - filled.concentration, 0.0, atol=1e-5)
+
+
+@pytest.mark.parametrize("ssvi", [60.0, 83.0, 100.0, 118.0, 140.0])
+def test_an_overloaded_tank_thickens_as_far_as_flux_theory_allows_and_no_further(ssvi):
+    """Renko's sludge stops at the upper root of his law, and Vesilind's has a smooth trough."""
+    stop = np.roots([1.0, -1000.0 / ssvi, 0.71]).max()
+    trough = minimize_scalar(lambda c: c + 50 * c * np.exp(-ssvi / 200 * c), bounds=(4, 60)).fun
+    for law, most in (
+        (HinderedLaw(renko, {"c": 0.69, "beta": 0.71, "ssvi": ssvi}), stop),
+        (HinderedLaw(vesilind, {"v0": 10.0, "n": ssvi / 200}), trough),
+    ):
+        overloaded = replace(HINDERED_ONLY, hindered=law, layers=25, feed=feed(800, 80, 4))
+        run = simulate(overloaded, "steady", floats(0, 5))
+        np.testing.assert_allclose(run.underflow, most, rtol=1e-3)
 
 
 def test_a_thickening_overload_spills_all_above_the_limiting_flux():

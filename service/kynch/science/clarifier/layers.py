@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from kynch.science.arrays import Floats
+from kynch.science.clarifier.hindrance import tabulate_hindrance
 from kynch.science.clarifier.problem import Clarifier, Multiclass, Takacs
-from kynch.science.flux_table import NODES, broken_line, tabulate_load
+from kynch.science.flux_table import NODES, tabulate_load
 from kynch.science.kernels import inlined
 
 # Flocs change size within minutes, so transport and flocculation take turns every 5 s at least.
@@ -30,6 +31,7 @@ class Layers(NamedTuple):
     feed_layer: int
     feed_depth: float
     hindrance: Floats
+    corners: Floats
     load: Floats
     velocities: Floats
     transitions: Floats
@@ -62,17 +64,17 @@ class Loading(NamedTuple):
 
 def cut_into_layers(clarifier: Clarifier) -> Layers:
     model, classes, flocs = clarifier.model, clarifier.classes, clarifier.flocculation
-    hindrance = clarifier.hindered.velocity(NODES)
-    nonsettleable = clarifier.hindered.nonsettleable_fraction
-    if isinstance(model, Multiclass):
-        hindrance, nonsettleable = _scaled_to_one(hindrance), 0.0
+    by_class = isinstance(model, Multiclass)
+    hindrance, line, corners = tabulate_hindrance(clarifier.hindered, scaled_to_one=by_class)
+    nonsettleable = 0.0 if by_class else clarifier.hindered.nonsettleable_fraction
     flux = (NODES + nonsettleable * clarifier.feed.concentration.max()) * hindrance
     steepest = max(np.abs(np.diff(flux) / np.diff(NODES)).max(), hindrance.max())
     return Layers(
         thickness=float(clarifier.thickness),
         feed_layer=feed_layer(clarifier),
         feed_depth=float(clarifier.tank.feed_depth),
-        hindrance=broken_line(hindrance),
+        hindrance=line,
+        corners=corners,
         load=tabulate_load(clarifier.compression),
         velocities=classes.velocities,
         transitions=classes.transitions,
@@ -90,16 +92,6 @@ def cut_into_layers(clarifier: Clarifier) -> Layers:
 def feed_layer(clarifier: Clarifier) -> int:
     """The layer that holds the inlet, from 0. An inlet on a face feeds the layer above it."""
     return max(0, math.ceil(clarifier.tank.feed_depth / clarifier.thickness - 1e-9) - 1)
-
-
-def _scaled_to_one(velocity: Floats) -> Floats:
-    """H, with H(0) = 1.
-
-    Ours: Takács's and Renko's laws rise at first, to mimic the slow particles that classes
-    describe outright, so they are held at their peak up to that peak.
-    """
-    falling = np.maximum.accumulate(velocity[::-1])[::-1]
-    return falling / falling[0] if falling[0] > 0.0 else falling
 
 
 @inlined

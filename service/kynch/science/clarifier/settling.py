@@ -15,10 +15,12 @@ from kynch.science.clarifier.layers import Layers, Loading, bulk_velocity
 from kynch.science.flux_table import NODES, read, read_slope, segment_of
 from kynch.science.kernels import kernel
 
-# Godunov's flux is an extreme of g between the two layers. It is sought at their concentrations and
-# at these, eight in each doubling, which serves any law and any bulk flow.
-_STRIDE = 16
-_SAMPLES = NODES[::_STRIDE].copy()
+# Godunov's flux is an extreme of g between the two layers. It is sought at their concentrations, at
+# the law's corners, and at these samples. There are 8 in each doubling, and 32 from 2 g/L up, where
+# the trough of g limits the whole tank.
+_SAMPLED = np.flatnonzero(np.arange(NODES.size) % np.where(NODES < 2.0, 16, 4) == 0)
+_SAMPLES = NODES[_SAMPLED]
+_NEXT_SAMPLE = np.searchsorted(_SAMPLED, np.arange(NODES.size), side="right")
 
 
 class Settling(NamedTuple):
@@ -59,6 +61,7 @@ def settle(
             lower = bulk[face] * below + velocity * settling_below[face]
             flux[i, face] = upper if (upper < lower) == (above <= below) else lower
     _search_between(layers, faces, work, flux)
+    _search_corners(layers, faces, bulk, flux)
     for i in range(classes):
         flux[i, count] = min(flux[i, count], loading.draw * solids[count + 1])
     if classes > 1:
@@ -71,7 +74,7 @@ def _search_between(layers: Layers, faces: Faces, work: Settling, flux: Floats) 
     hindrance, sampled = layers.hindrance, work.sampled
     next_above = 1
     for face in range(work.bulk.size):
-        next_below = segment_of(faces.solids[face + 1]) // _STRIDE + 1
+        next_below = _NEXT_SAMPLE[segment_of(faces.solids[face + 1])]
         if next_above == next_below:
             continue
         between = range(min(next_above, next_below), max(next_above, next_below))
@@ -85,6 +88,20 @@ def _search_between(layers: Layers, faces: Faces, work: Settling, flux: Floats) 
             for k in between:
                 least = min(least, _SAMPLES[k] * (bulk + velocity * sampled[k]))
             flux[i, face] = sign * least
+
+
+@kernel
+def _search_corners(layers: Layers, faces: Faces, bulk: Floats, flux: Floats) -> None:
+    for excess in layers.corners:
+        hindrance = hindrance_at(layers.hindrance, excess, 0.0)
+        for face in range(bulk.size):
+            corner = faces.onset[face] + excess
+            above, below = faces.solids[face], faces.solids[face + 1]
+            if (above < corner) != (below < corner):
+                for i in range(flux.shape[0]):
+                    there = corner * (bulk[face] + layers.velocities[i] * hindrance)
+                    if (there < flux[i, face]) == (above < below):
+                        flux[i, face] = there
 
 
 @kernel
