@@ -8,6 +8,7 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated
 
@@ -24,12 +25,12 @@ from kynch.database.migrate import migrate as migrate_database
 from kynch.errors import Problem, Unavailable
 from kynch.keys import store as key_store
 from kynch.logs import configure_logs
+from kynch.plants.store import has_plant
 from kynch.settings import Settings
 
 _CORES = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 app = typer.Typer(
-    help="Kynch tells a wastewater plant how its sludge settles.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -45,6 +46,21 @@ def main() -> None:
         app(prog_name="kynch")
     except Problem as problem:
         sys.exit(f"kynch: {problem.detail}")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"kynch {version('kynch')}")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Kynch tells a wastewater plant how its sludge settles."""
 
 
 @app.command()
@@ -149,7 +165,11 @@ def create_key(
     """Print a new key. It is shown only once, and from now on every /v1 route needs a key."""
     with _migrated(_settings()) as database, database.write() as connection:
         secret = key_store.create_key(connection, name, scope, plant)
+        is_new_plant = plant is not None and not has_plant(connection, plant)
     print(secret)
+    print(f"The key is for the service whose database is {database.address}.", file=sys.stderr)
+    if is_new_plant:
+        print(f"It has no plant {plant!r} yet; check the spelling.", file=sys.stderr)
 
 
 @keys.command("list")
@@ -166,6 +186,8 @@ def list_keys() -> None:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         print("  ".join(map(str.ljust, row, widths)).rstrip())
+    if not records:
+        print(f"There are no keys in {database.address}.", file=sys.stderr)
 
 
 @keys.command("revoke")

@@ -106,3 +106,22 @@ def test_the_history_judges_each_reading_as_today_would(client, plant):
     ]
     text = client.get(f"{plant}/capacity/history?format=csv&concentration_g_l=3.5").text
     assert text.count("thickening") == 3
+
+
+def test_a_test_in_metres_a_day_is_warned_of_until_a_fit_is_free_of_it(client, plant):
+    points = pitman.points()[:8]
+    slip = points[2] | {"label": "slip", "zone_velocity_m_h": 95}
+    receipt = client.ok("POST", f"{plant}/batch-tests", [*points, slip])
+    [warning] = receipt["warnings"]
+    assert "'slip'" in warning
+    assert "m/d" in warning
+    client.result(f"{plant}/refits")
+
+    def warned(cause):
+        return any(cause in each for each in capacity(client, plant, **CASE)["warnings"])
+
+    assert (warned("outlying"), warned("withdrawn")) == (True, False)
+    client.ok("DELETE", f"{plant}/batch-tests/{receipt['ids'][-1]}")
+    assert warned("withdrawn")
+    client.result(f"{plant}/refits")
+    assert (warned("outlying"), warned("withdrawn")) == (False, False)

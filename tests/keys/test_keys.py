@@ -46,3 +46,10 @@ def test_a_key_counts_from_its_making_until_it_is_revoked(site):
     listing = site.run("keys", "list").stdout
     assert "engineer" in listing
     assert key not in listing + server.log
+
+
+def test_a_new_key_says_where_it_went_and_that_its_plant_is_unknown(sqlite_site):
+    made = sqlite_site.run("keys", "create", "scada", "--scope", "ingest", "--plant", "nort")
+    assert len(made.stdout.split()) == 1
+    assert str(sqlite_site.folder / "data") in made.stderr
+    assert "no plant 'nort'" in made.stderr

@@ -3,6 +3,7 @@
 import resource
 import socket
 import subprocess
+from importlib.metadata import version
 
 import psycopg
 import pytest
@@ -94,3 +95,7 @@ def test_a_bad_setting_is_named(sqlite_site):
 def test_settings_that_cannot_work_are_refused(setting):
     with pytest.raises(ValidationError):
         Settings(**setting)
+
+
+def test_the_version_is_the_packages(sqlite_site):
+    assert sqlite_site.run("--version").stdout == f"kynch {version('kynch')}\n"

@@ -1,3 +1,4 @@
+import csv
 import random
 
 import pytest
@@ -188,3 +189,29 @@ def test_a_reading_alone_fares_as_it_does_in_an_array(service, client, plant):
     assert len(history(plant)) > 25
     assert history(plant) == history(twin)
     assert peaks(plant) == peaks(twin)
+
+
+def test_a_date_as_the_end_of_a_span_includes_the_plants_whole_day(client, plant):
+    client.ok("PUT", plant, {"timezone": "Europe/Brussels"})
+    post(client, plant, hourly(30))
+    day = stored(client, plant, **{"from": "2026-03-02", "to": "2026-03-02"})
+    assert [day[0]["measured_at"], day[-1]["measured_at"]] == [
+        "2026-03-02T08:00:00Z",
+        "2026-03-02T22:00:00Z",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("route", "body"),
+    [
+        ("ssvi-readings", READING),
+        ("batch-tests", {"tested_at": 1772438400, "concentration_g_l": 3, "zone_velocity_m_h": 1}),
+    ],
+)
+def test_an_export_of_retired_rows_says_that_they_are(client, plant, route, body):
+    client.ok("POST", f"{plant}/{route}", body)
+    [item] = client.ok("GET", f"{plant}/{route}")["items"]
+    client.ok("DELETE", f"{plant}/{route}/{item['id']}")
+    export = client.get(f"{plant}/{route}?retired=true&format=csv").content.decode("utf-8-sig")
+    [row] = csv.DictReader(export.splitlines())
+    assert row["retired_as"] == "withdrawn"

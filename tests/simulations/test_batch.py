@@ -119,3 +119,17 @@ def test_what_cannot_finish_is_refused_on_submission(sqlite_client, change, limi
     reply = sqlite_client.post(PATH, json=REQUEST | change)
     assert reply.status_code == 422
     assert limit in reply.text
+
+
+@pytest.mark.parametrize(
+    ("law", "cause"),
+    [
+        ({"law": "cole", "a": 433, "b": 0.94}, "per day"),
+        ({"law": "takacs", "v0_m_h": 474, **TAIL}, "per day"),
+        ({"law": "vesilind", "v0_m_h": 7, "n_l_g": 0.00042}, "mg/L"),
+        ({"law": "cole", "a": 30, "b": 0.5}, "no sludge does"),
+    ],
+)
+def test_a_slip_of_units_in_the_law_is_warned_of(sqlite_client, law, cause):
+    result = sqlite_client.result(PATH, COLUMN | {"hindered": law, "times_min": [600]})
+    assert any(cause in warning for warning in result["warnings"])

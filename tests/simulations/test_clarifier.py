@@ -233,3 +233,9 @@ def test_refusals_name_the_field_and_the_cause(sqlite_client, request_, pointer,
     fault = reply.json()["errors"][0]
     assert fault.get("pointer", "") == pointer
     assert words in fault["detail"]
+
+
+def test_an_effluent_by_renkos_law_is_called_no_prediction(sqlite_client):
+    law = {"law": "renko", "c_m_h": 0.69, "beta": 0.71, "ssvi_ml_g": 60}
+    warnings = sqlite_client.result(PATH, STEADY | {"hindered": law, "layers": 20})["warnings"]
+    assert any("no prediction" in warning for warning in warnings)

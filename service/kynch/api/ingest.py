@@ -47,6 +47,11 @@ class HistoryQuery(ListQuery):
     """List the rows that were corrected or withdrawn, in place of the current ones."""
 
     @property
+    def history_columns(self) -> tuple[str, ...]:
+        """Without these, retired rows in an export would pass for current ones."""
+        return ("retired_at", "retired_as") if self.retired else ()
+
+    @property
     def whole_csv(self) -> bool:
         """An export that stopped at the first page would look complete, and not be."""
         return self.format == "csv" and "limit" not in self.model_fields_set

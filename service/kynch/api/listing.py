@@ -1,12 +1,13 @@
 """Replies that are tables: pages of a list, and parallel arrays. Either can be had as CSV."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import Annotated, Any, Generic, Literal, TypeVar
 from zoneinfo import ZoneInfo
 
 from fastapi import Response
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, BeforeValidator, Field
 
 from kynch.api.models import GENERIC, QueryModel, ReplyModel, Time
 from kynch.database.pages import PageRequest
@@ -29,11 +30,22 @@ class FormatQuery(QueryModel):
     format: Literal["json", "csv"] = "json"
 
 
+def _to_the_end_of_a_day(time: object) -> object:
+    is_date = isinstance(time, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", time)
+    return f"{time}T23:59:59.999999" if is_date else time
+
+
 class SpanQuery(FormatQuery):
     start: Annotated[Time | None, Field(alias="from", description="The first time, included.")] = (
         None
     )
-    end: Annotated[Time | None, Field(alias="to", description="The last time, included.")] = None
+    end: Annotated[
+        Time | None,
+        BeforeValidator(_to_the_end_of_a_day),
+        Field(
+            alias="to", description="The last time, included. A date stands for all of that day."
+        ),
+    ] = None
 
     def span(self, zone: ZoneInfo) -> tuple[datetime | None, datetime | None]:
         start, end = _placed("from", self.start, zone), _placed("to", self.end, zone)

@@ -39,6 +39,8 @@ _FOR_FILES_ONLY = (
     *("only", "index", "unit", "time_unit", "concentration_unit", "value_column"),
     *("tested_at", "concentration_g_l", "column_height_m", "column_volume_ml"),
 )
+# In kg/(m²·h). The sludges of Pitman (1984) and De Clercq et al. (2008) reach 13.
+_GREATEST_USUAL_FLUX = 30.0
 _PREVIEWED = ("tested_at", "concentration_g_l", "label", "ssvi_ml_g", "zone_velocity_m_h")
 
 
@@ -136,6 +138,13 @@ def _store(
         f"The {_describe(row)} is left out of fits. {row['warning']}"
         for row in plan.rows
         if row["warning"]
+    ]
+    intake.warnings += [
+        f"The {_describe(row)} settles at {velocity:.3g} m/h, far faster than activated sludge. "
+        "If that is in m/d, correct or withdraw it before the next refit."
+        for row in plan.rows
+        if (velocity := row["zone_velocity_m_h"])
+        and velocity * row["concentration_g_l"] > _GREATEST_USUAL_FLUX
     ]
     receipt = intake.receipt(
         inserted=len(plan.new),

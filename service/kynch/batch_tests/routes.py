@@ -42,14 +42,14 @@ def list_tests(plant: str, query: Annotated[HistoryQuery, Query()], context: Con
     def export(page: PageRequest) -> tuple[Rows, str | None]:
         with context.database.read() as connection:
             tests, cursor = store.list_tests(connection, plant, page, retired=query.retired)
-        return long_rows(tests), cursor
+        return long_rows(tests, query.history_columns), cursor
 
     with context.database.read() as connection:
         page = query.page(get_plant(connection, plant).zone)
         if query.format == "json":
             tests, cursor = store.list_tests(connection, plant, page, retired=query.retired)
             return json_response(Page[BatchTest](items=tests, next_cursor=cursor))
-    return export_response(COLUMNS, export, page, whole=query.whole_csv)
+    return export_response((*COLUMNS, *query.history_columns), export, page, whole=query.whole_csv)
 
 
 @router.get(f"{_PATH}/{{test_id}}", openapi_extra=needs(Scope.READ))

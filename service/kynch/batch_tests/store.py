@@ -1,4 +1,5 @@
 from collections.abc import Sequence
+from datetime import datetime
 
 import sqlalchemy as sa
 
@@ -16,6 +17,16 @@ _ledger = Ledger(
 
 _CURRENT = batch_tests.c.retired_at.is_(None)
 _SUMMARIES = sa.select(*(batch_tests.c[name] for name in BatchTestSummary.model_fields))
+_RETIRED_SINCE = (
+    sa.select(batch_tests.c.id)
+    .where(
+        batch_tests.c.plant_id == sa.bindparam("plant_id"),
+        batch_tests.c.retired_at.is_not(None),
+        batch_tests.c.retired_at > sa.bindparam("time"),
+        batch_tests.c.recorded_at <= sa.bindparam("time"),
+    )
+    .limit(1)
+)
 
 
 def plan_tests(
@@ -55,3 +66,8 @@ def current_tests(connection: sa.Connection, plant_id: str) -> list[BatchTestSum
     query = _SUMMARIES.where(batch_tests.c.plant_id == plant_id, _CURRENT)
     rows = connection.execute(query.order_by(batch_tests.c.tested_at, batch_tests.c.id))
     return [BatchTestSummary.model_validate(row._asdict()) for row in rows]
+
+
+def any_retired_since(connection: sa.Connection, plant_id: str, time: datetime) -> bool:
+    """Whether a test that stood at `time` has been corrected or withdrawn."""
+    return bool(connection.execute(_RETIRED_SINCE, {"plant_id": plant_id, "time": time}).first())

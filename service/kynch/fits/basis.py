@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import partial
 from typing import Literal, TypedDict
 
 import sqlalchemy as sa
 
 from kynch.api.models import Id, QueryModel, ReplyModel, Ssvi, SsviModel
+from kynch.batch_tests.store import any_retired_since
 from kynch.errors import Invalid
 from kynch.fits.relations import TITLES, Relations
 from kynch.fits.store import get_relations
@@ -48,6 +50,7 @@ class Basis:
     plant_id: str
     model: SsviModel
     relations: Relations
+    outdated: bool
     ssvi: float
     reading: GoodReading | None
     stale: bool
@@ -83,6 +86,10 @@ class Basis:
             f"The tests leave {parameter} of the {TITLES[self.model]} model poorly determined."
             for parameter in fit.models[self.model].poorly_determined
         ]
+        if warnings and fit.models[self.model].outliers:
+            warnings.append("The fit has outlying tests. Look at those before you trust it.")
+        if self.outdated:
+            warnings.append("The fit rests on tests that have since been corrected or withdrawn.")
         low, high = fit.ssvi_range_ml_g
         if not low * (1.0 - _SSVI_MARGIN) <= self.ssvi <= high * (1.0 + _SSVI_MARGIN):
             warnings.append(
@@ -102,14 +109,17 @@ def load_basis(
     connection: sa.Connection, plant_id: str, query: BasisQuery, stale_hours: float
 ) -> Basis:
     relations = get_relations(connection, plant_id, query.fit_id)
-    if relations.fit is None:
+    fit = relations.fit
+    if fit is None:
         get_plant(connection, plant_id)  # Only a fit shows that the plant exists.
+    outdated = fit is not None and any_retired_since(connection, plant_id, fit.created_at)
+    basis = partial(Basis, plant_id, query.model, relations, outdated)
     if query.ssvi_ml_g is not None:
-        return Basis(plant_id, query.model, relations, query.ssvi_ml_g, None, stale=False)
+        return basis(query.ssvi_ml_g, None, stale=False)
     reading = latest_reading(connection, plant_id)
     if reading is None:
         raise Invalid.option(
             "ssvi_ml_g", "The plant has no good SSVI reading yet; post one, or give ssvi_ml_g."
         )
     stale = now() - reading.measured_at > timedelta(hours=stale_hours)
-    return Basis(plant_id, query.model, relations, reading.ssvi_ml_g, reading, stale)
+    return basis(reading.ssvi_ml_g, reading, stale)

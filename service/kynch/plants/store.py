@@ -25,6 +25,10 @@ def get_plant(connection: sa.Connection, plant_id: str, *, lock: bool = False) -
     return _plant(row)
 
 
+def has_plant(connection: sa.Connection, plant_id: str) -> bool:
+    return connection.execute(_BY_ID, {"id": plant_id}).first() is not None
+
+
 def list_plants(
     connection: sa.Connection, page: PageRequest, only: str | None = None
 ) -> tuple[list[Plant], str | None]:

@@ -59,19 +59,20 @@ def list_readings(
     plant: str, query: Annotated[HistoryQuery, Query()], context: Context
 ) -> Response:
     """As CSV with no `limit`, the whole span, in a form that imports again unchanged."""
+    columns = (*_COLUMNS, *query.history_columns)
 
     def export(page: PageRequest) -> tuple[Rows, str | None]:
         with context.database.read() as connection:
             readings, cursor = store.list_readings(connection, plant, page, retired=query.retired)
         dumped = (reading.model_dump(mode="json") for reading in readings)
-        return ([fields[name] for name in _COLUMNS] for fields in dumped), cursor
+        return ([fields[name] for name in columns] for fields in dumped), cursor
 
     with context.database.read() as connection:
         page = query.page(get_plant(connection, plant).zone)
         if query.format == "json":
             readings, cursor = store.list_readings(connection, plant, page, retired=query.retired)
             return json_response(Page[Reading](items=readings, next_cursor=cursor))
-    return export_response(_COLUMNS, export, page, whole=query.whole_csv)
+    return export_response(columns, export, page, whole=query.whole_csv)
 
 
 @router.get(f"{_PATH}/latest", openapi_extra=needs(Scope.READ))

@@ -13,6 +13,7 @@ from kynch.science.batch.solve import MOST_LAYER_STEPS, count_layer_steps, solve
 from kynch.simulations.batch.schemas import BatchDiagnostics, BatchOrder, BatchRequest, BatchResult
 from kynch.simulations.resolution import resolve_sludge
 from kynch.simulations.schemas import Profiles
+from kynch.sludge.plausibility import law_cautions, thickening_cautions
 
 MAX_PROFILE_VALUES = 2_000_000
 
@@ -50,7 +51,13 @@ def simulate(order: BatchOrder, task: Task) -> BatchResult:
             solver_seconds=seconds,
             error_estimate_m=run.error_estimate,
         ),
-        warnings=[*order.sludge.warnings, *_standstill(column), *run.warnings],
+        warnings=[
+            *order.sludge.warnings,
+            *law_cautions(column.hindered),
+            *_standstill(column),
+            *thickening_cautions(run.profiles.max(), "add compression"),
+            *run.warnings,
+        ],
     )
 
 

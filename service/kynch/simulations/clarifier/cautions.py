@@ -6,9 +6,9 @@ from kynch.science.clarifier.problem import Clarifier
 from kynch.science.clarifier.simulation import Run
 from kynch.simulations.clarifier.orders import ClarifierOrder
 from kynch.size_distributions.conditions import grid_warnings
+from kynch.sludge.plausibility import law_cautions, thickening_cautions
 
 _SLUDGE_G_L = 1.0
-_IMPLAUSIBLE_G_L = 300.0
 
 _CLASS_FIELDS = ("classes", "velocity_distribution", "flocculation", "transition_g_l")
 _UNUSED = {"takacs": ("dispersion", *_CLASS_FIELDS), "burger_diehl": _CLASS_FIELDS}
@@ -24,11 +24,15 @@ def cautions(order: ClarifierOrder, clarifier: Clarifier, run: Run) -> Iterator[
             f"Sludge stands at the weir at {order.times[spilling][0]:g} h, and the effluent "
             f"carries up to {effluent.max():.3g} g/L."
         )
-    if (thickest := run.concentration.sum(axis=1).max()) > _IMPLAUSIBLE_G_L:
-        yield (
-            f"A layer reaches {thickest:,.0f} g/L, which no sludge does. Nothing in this request "
-            "stops it thickening: lower the transition, add compression, or draw more underflow."
-        )
+    if order.request.model != "multiclass":
+        yield from law_cautions(clarifier.hindered)
+        if order.sludge.hindered.law == "renko" and not clarifier.feed.closed:
+            yield (
+                "Renko's law was not made for clear water, where it lets nothing settle. An "
+                "effluent of some 0.1 g/L comes from that, and is no prediction."
+            )
+    mend = "lower the transition, add compression, or draw more underflow"
+    yield from thickening_cautions(run.concentration.sum(axis=1).max(), mend)
     if clarifier.flocculation and (flocs := order.request.flocculation):
         filled = run.stored[run.stored.any(axis=1)]
         last_share = (filled[:, -1] / filled.sum(axis=1)).max(initial=0.0)
