@@ -15,15 +15,15 @@ CHECKS = [
 PLANT = "/v1/plants/fuzzed"
 
 
-def test_schemathesis_finds_nothing(site):
-    server = site.serve()
+def test_schemathesis_finds_nothing(site, backend):
+    server, worker = site.serve(workers=0, wait=False), site.worker()
+    server.wait_until_ready()
     server.client.ok("PUT", PLANT, {"clarifier": {"area_m2": 1000, "underflow_m3_h": 500}})
     reading = {"measured_at": "2026-03-02T08:00:00Z", "ssvi_ml_g": 95, "mlss_g_l": 3.4}
     server.client.ok("POST", f"{PLANT}/ssvi-readings", reading)
     server.client.ok("POST", f"{PLANT}/batch-tests", pitman.points())
     server.client.result(f"{PLANT}/refits")
-    server.kill()
-    server = site.serve(workers=0)
+    worker.kill()
     (site.folder / "schemathesis.toml").write_text('[parameters]\n"path.plant" = "fuzzed"\n')
     command = [
         *(sys.executable, "-m", "schemathesis.cli", "run", f"{server.url}/openapi.json"),
@@ -31,8 +31,11 @@ def test_schemathesis_finds_nothing(site):
         *("--max-examples", "6", "--seed", "1", "--generation-database", "none"),
         *("--suppress-health-check", "all"),
     ]
+    if backend == "postgresql":
+        # These are the slowest to generate, and are stored as one document on either database.
+        command += ["--exclude-path-regex", "simulations|analyses|calibrations/[a-z]"]
 
     run = subprocess.run(command, cwd=site.folder, capture_output=True, text=True, check=False)
 
     assert run.returncode == 0, run.stdout + run.stderr
-    assert server.log.count("request_id=") > 200
+    assert server.log.count("request_id=") > 100

@@ -37,7 +37,9 @@ def test_rounds_of_kill_9_under_load_lose_and_double_nothing(site, long_form):
     assert takeovers or not long_form
 
 
-def test_after_kill_9_of_the_whole_service_its_work_goes_on(site, long_form):
+def test_after_kill_9_of_the_whole_service_its_work_goes_on(site, backend, long_form):
+    if backend == "postgresql" and not long_form:
+        pytest.skip("the rounds above kill on PostgreSQL, so this is part of `make faults`")
     site.settings["worker_dead_seconds"] = 2
     server = site.serve(workers=1)
     client, plant = server.client, "/v1/plants/north"

@@ -25,7 +25,12 @@ class Process:
         self._log = log
         with log.open("ab") as output:
             self.popen = subprocess.Popen(
-                command, env=environment, stdout=output, stderr=output, start_new_session=True
+                command,
+                env=environment,
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=output,
+                process_group=0,
             )
 
     @property

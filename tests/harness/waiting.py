@@ -7,7 +7,7 @@ def eventually(probe, seconds=90.0):
     deadline = time.monotonic() + seconds
     while not (value := probe()):
         assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.05)
+        time.sleep(0.1)
     return value
 
 
