@@ -8,7 +8,7 @@ export OPENBLAS_NUM_THREADS ?= 1
 # The tests start over a hundred processes, and each would compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint kernels faults bench openapi
+.PHONY: run test test-long lint kernels faults bench openapi
 
 run: .venv/.service
 	$(BIN)/kynch serve --demo
@@ -25,6 +25,9 @@ lint: .venv/.tools
 
 kernels: .venv/.tools
 	$(BIN)/kynch warm
+
+test-long: kernels
+	$(BIN)/pytest --long -m long --ignore tests/faults
 
 faults: kernels
 	$(BIN)/pytest tests/faults --long

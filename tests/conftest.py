@@ -15,7 +15,14 @@ settings.load_profile("seeded")
 
 
 def pytest_addoption(parser):
-    parser.addoption("--long", action="store_true", help="Run the fault suite in its long form.")
+    parser.addoption("--long", action="store_true", help="Run slow tests, and faults in full.")
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("--long"):
+        slow = [item for item in items if item.get_closest_marker("long")]
+        config.hook.pytest_deselected(items=slow)
+        items[:] = [item for item in items if item not in slow]
 
 
 @pytest.fixture

@@ -1,3 +1,5 @@
+import pytest
+
 from tests.harness import pitman
 from tests.harness.jobs import ENDLESS, QUICK, cancel, submit, under_way
 from tests.harness.site import Client, Site
@@ -6,6 +8,7 @@ PLANT = "/v1/plants/north"
 VIEWS = ["", "/ssvi-readings", "/ssvi-readings/series", "/batch-tests", "/fits/current"]
 
 
+@pytest.mark.long
 def test_a_running_plant_moves_from_sqlite_to_postgresql(sqlite_site, cluster, file):
     key = sqlite_site.run("keys", "create", "engineer", "--scope", "admin").stdout.strip()
     with Client(sqlite_site.serve(workers=1).url, key) as old:

@@ -37,9 +37,7 @@ def test_rounds_of_kill_9_under_load_lose_and_double_nothing(site, long_form):
     assert takeovers or not long_form
 
 
-def test_after_kill_9_of_the_whole_service_its_work_goes_on(site, backend, long_form):
-    if backend == "postgresql" and not long_form:
-        pytest.skip("the rounds above kill on PostgreSQL, so this is part of `make faults`")
+def test_after_kill_9_of_the_whole_service_its_work_goes_on(site, long_form):
     site.settings["worker_dead_seconds"] = 2
     server = site.serve(workers=1)
     client, plant = server.client, "/v1/plants/north"
@@ -71,9 +69,8 @@ def test_after_kill_9_of_the_whole_service_its_work_goes_on(site, backend, long_
     assert client.ok("GET", f"{plant}/fits/current")["trigger"] == "schedule"
 
 
-def test_a_job_whose_worker_keeps_dying_fails_and_lets_others_run(site, long_form):
-    if not long_form:
-        pytest.skip("it starts five workers, so it is part of `make faults`")
+@pytest.mark.long
+def test_a_job_whose_worker_keeps_dying_fails_and_lets_others_run(site):
     server = site.serve(workers=1)
     client = server.client
     doomed, attempt = submit(client, ENDLESS), None

@@ -131,9 +131,8 @@ def test_a_full_disk_under_postgresql(on_postgresql, own_cluster, disk):
             own_cluster.start()
 
 
-def test_a_postgresql_that_hangs_fails_readiness(on_postgresql, own_cluster, long_form):
-    if not long_form:
-        pytest.skip("it waits for timeouts, so it is part of `make faults`")
+@pytest.mark.long
+def test_a_postgresql_that_hangs_fails_readiness(on_postgresql, own_cluster):
     with recovering(on_postgresql), own_cluster.frozen():
         assert on_postgresql.client.get("/readyz").status_code == 503
         assert on_postgresql.client.get("/healthz").is_success

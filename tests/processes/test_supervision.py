@@ -3,6 +3,7 @@ import signal
 from concurrent.futures import ThreadPoolExecutor
 
 import psutil
+import pytest
 
 from tests.harness.jobs import ENDLESS, QUICK, SIMULATE, look, submit, under_way
 from tests.harness.waiting import eventually
@@ -54,6 +55,7 @@ def test_sigterm_answers_waiting_clients_and_gives_long_jobs_back(sqlite_site):
     assert "Taking over" not in successor.log
 
 
+@pytest.mark.long
 def test_a_missing_solver_is_compiled_by_a_process_that_ends_with_its_worker(
     sqlite_site, tmp_path, monkeypatch
 ):

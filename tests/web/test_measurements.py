@@ -1,5 +1,6 @@
 """Entering, uploading and withdrawing measurements, and a plant's settings."""
 
+import pytest
 from playwright.sync_api import expect
 
 from kynch.plants.schemas import PlantSettings
@@ -113,6 +114,7 @@ def test_settings_change_only_where_they_are_edited(dashboard, sqlite_client, ne
     assert {name: saved[name] for name in settings} == settings | {"name": "South"}
 
 
+@pytest.mark.long
 def test_a_wrong_url_says_so(dashboard):
     for path in ("nowhere", "simulate/nothing", "plants/nobody", "jobs/none"):
         dashboard.open(path)

@@ -29,6 +29,7 @@ def test_the_page_answers_at_a_glance_and_keeps_up(dashboard, sqlite_client, fit
     expect(dashboard.tile("Latest SSVI")).to_contain_text("180 mL/g")
 
 
+@pytest.mark.long
 def test_the_slider_and_the_inflow_are_kept_in_the_url(dashboard, sqlite_client, fitted_plant):
     page = dashboard.page
     dashboard.open(f"{fitted_plant}?ssvi=149")
@@ -48,6 +49,7 @@ def test_the_slider_and_the_inflow_are_kept_in_the_url(dashboard, sqlite_client,
     assert lower < velocity < upper
 
 
+@pytest.mark.long
 def test_a_long_series_keeps_its_peak_and_a_zoom_brings_detail(dashboard, sqlite_client, new_plant):
     plant, start = new_plant(), datetime(2025, 7, 1, tzinfo=UTC)
     readings = [

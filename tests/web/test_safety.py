@@ -1,5 +1,6 @@
 """Users' text, keys, and the ways in which a plant may install the service."""
 
+import pytest
 from playwright.sync_api import expect
 
 MARKUP = '=<b>x</b><img src=x onerror=alert(1)><a href="#">&amp;%{y}</a>'
@@ -40,6 +41,7 @@ def test_the_browser_refuses_a_script_in_the_page(dashboard):
     assert "Content Security Policy" in dashboard.faults.pop()
 
 
+@pytest.mark.long
 def test_it_works_under_the_path_prefix_of_a_proxy(visit, sqlite_service, fitted_plant):
     dashboard = visit(f"{sqlite_service.url}/works/kynch")
 

@@ -40,6 +40,7 @@ def test_the_batch_example_gives_its_reference_and_its_url_brings_it_back(dashbo
         assert 0.05 < dashboard.number("Blanket height") < 0.9, law
 
 
+@pytest.mark.long
 def test_every_start_of_the_clarifier_runs(dashboard, fitted_plant):
     page = dashboard.page
     dashboard.open("simulate/clarifier")
@@ -83,6 +84,7 @@ def test_flocs_start_from_a_sizer_file_and_grow(dashboard):
     expect(dashboard.plot("Size distributions")).to_be_visible()
 
 
+@pytest.mark.long
 def test_flocs_are_calibrated_and_then_simulated(dashboard):
     page = dashboard.page
     dashboard.open("simulate/floc-calibration")
