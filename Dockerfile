@@ -26,6 +26,6 @@ RUN ["kynch", "warm"]
 VOLUME /data
 EXPOSE 8000
 HEALTHCHECK --interval=15s --timeout=10s --start-period=60s \
-    CMD ["python", "-m", "kynch.monitoring.probe", "8000"]
+    CMD ["python", "-m", "kynch.platform.monitoring.probe", "8000"]
 ENTRYPOINT ["kynch"]
 CMD ["serve", "--host", "0.0.0.0", "--port", "8000"]

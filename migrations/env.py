@@ -1,4 +1,4 @@
-"""Alembic's entry point. `kynch.database.migrate` supplies the connection and its transaction."""
+"""Alembic's entry point. Kynch's `migrate` supplies the connection and its transaction."""
 
 from alembic import context
 

@@ -6,31 +6,31 @@ from importlib.metadata import version
 from fastapi import FastAPI
 from prometheus_client import CollectorRegistry, ProcessCollector
 
-from kynch.analyses import routes as analyses
-from kynch.api.context import Services
-from kynch.api.docs import serve_docs
-from kynch.api.middleware import Limited, Observed
-from kynch.api.problems import handle_problems
-from kynch.api.spec import describe
-from kynch.batch_tests import routes as batch_tests
-from kynch.batch_tests.schemas import NewBatchTest
-from kynch.calibrations import routes as calibrations
-from kynch.calibrations.flocculation import routes as flocculation_calibration
-from kynch.capacity import routes as capacity
-from kynch.catalogue import JOB_KINDS
-from kynch.curves import routes as curves
-from kynch.fits import routes as fits
-from kynch.jobs import routes as jobs
-from kynch.monitoring import routes as monitoring
-from kynch.monitoring.metrics import StateCollector
+from kynch.assessment.capacity import routes as capacity
+from kynch.assessment.curves import routes as curves
+from kynch.assessment.fits import routes as fits
+from kynch.assessment.metrics import StateCollector
+from kynch.measurements.batch_tests import routes as batch_tests
+from kynch.measurements.batch_tests.schemas import NewBatchTest
+from kynch.measurements.readings import routes as readings
+from kynch.measurements.readings.schemas import NewReading
+from kynch.measurements.size_distributions import routes as size_distributions
+from kynch.modelling.analyses import routes as analyses
+from kynch.modelling.calibrations import routes as calibrations
+from kynch.modelling.calibrations.flocculation import routes as flocculation_calibration
+from kynch.modelling.simulations.batch import routes as batch
+from kynch.modelling.simulations.clarifier import routes as clarifier
+from kynch.modelling.simulations.flocculation import routes as flocculation
 from kynch.plants import routes as plants
-from kynch.readings import routes as readings
-from kynch.readings.schemas import NewReading
-from kynch.simulations.batch import routes as batch
-from kynch.simulations.clarifier import routes as clarifier
-from kynch.simulations.flocculation import routes as flocculation
-from kynch.size_distributions import routes as size_distributions
+from kynch.platform.http.context import Services
+from kynch.platform.http.docs import serve_docs
+from kynch.platform.http.middleware import Limited, Observed
+from kynch.platform.http.problems import handle_problems
+from kynch.platform.http.spec import describe
+from kynch.platform.jobs import routes as jobs
+from kynch.platform.monitoring import routes as monitoring
 from kynch.web import routes as web
+from kynch.wiring.catalogue import JOB_KINDS
 
 _DESCRIPTION = """\
 How a wastewater plant's sludge settles. Post SSVI readings and batch tests; get velocity curves,

@@ -16,16 +16,16 @@ import sqlalchemy as sa
 import typer
 from pydantic import ValidationError
 
-from kynch.api.access import Scope
-from kynch.backups.backup import back_up
-from kynch.backups.restore import restore as restore_database
-from kynch.database.connection import Database
-from kynch.database.migrate import head_revision
-from kynch.database.migrate import migrate as migrate_database
 from kynch.errors import Problem, Unavailable
-from kynch.keys import store as key_store
-from kynch.logs import configure_logs
 from kynch.plants.store import has_plant
+from kynch.platform.backups.backup import back_up
+from kynch.platform.backups.restore import restore as restore_database
+from kynch.platform.database.connection import Database
+from kynch.platform.database.migrate import head_revision
+from kynch.platform.database.migrate import migrate as migrate_database
+from kynch.platform.http.access import Scope
+from kynch.platform.keys import store as key_store
+from kynch.platform.logs import configure_logs
 from kynch.settings import Settings
 
 _CORES = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
@@ -75,7 +75,7 @@ def serve(
     """Run the API, the refit schedule and a worker."""
     settings = _settings()
     with _loading():
-        from kynch.processes.server import serve
+        from kynch.wiring.server import serve
 
     with _migrated(settings) as database:
         serve(settings, database, host=host, port=port, workers=workers, demo=demo)
@@ -89,7 +89,7 @@ def worker(
     """Run jobs and the refit schedule, without the API."""
     settings = _settings()
     with _loading():
-        from kynch.processes.worker import work
+        from kynch.wiring.worker import work
 
     with _migrated(settings) as database:
         work(settings, database, workers=workers, supervised_as=supervised_as)
@@ -136,8 +136,8 @@ def restore(
 def warm(for_worker: Annotated[str | None, typer.Option(hidden=True)] = None) -> None:
     """Compile the solvers ahead of the first job."""
     _settings()
-    from kynch.catalogue import JOB_KINDS
-    from kynch.processes.compiler import compile_for_worker
+    from kynch.platform.processes.compiler import compile_for_worker
+    from kynch.wiring.catalogue import JOB_KINDS
 
     solvers = {name: kind.warm for name, kind in JOB_KINDS.items() if kind.warm is not None}
     if for_worker is not None:

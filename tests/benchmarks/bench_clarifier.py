@@ -16,6 +16,7 @@ from bsm2_python.bsm2.settler1d_bsm2 import TSS, Q, Settler
 
 from kynch.science.clarifier.problem import BurgerDiehl, Profile
 from kynch.science.clarifier.simulation import simulate
+from tests.modelling.simulations.clarifier_requests import PATH, example
 from tests.science.clarifier.tanks import (
     BSM1,
     BSM1_PROFILE,
@@ -26,7 +27,6 @@ from tests.science.clarifier.tanks import (
     storm_fortnight,
     with_classes,
 )
-from tests.simulations.clarifier_requests import PATH, example
 
 TIMES = np.arange(1, 14 * 96 + 1) / 4
 BENCHMARK = storm_fortnight(BSM1)

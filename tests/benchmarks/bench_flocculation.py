@@ -9,13 +9,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from kynch.jobs.kinds import Task
+from kynch.modelling.simulations.flocculation.tasks import FLOCCULATION
+from kynch.platform.jobs.kinds import Task
 from kynch.science.flocculation.calibration import calibrate
 from kynch.science.flocculation.experiments import VARIABLES, Comparison, grid_for
 from kynch.science.flocculation.objective import Objective
 from kynch.science.flocculation.simulation import simulate
 from kynch.science.kernels import unobserved
-from kynch.simulations.flocculation.tasks import FLOCCULATION
+from tests.modelling.simulations.test_flocculation import CASE
 from tests.science.flocculation import vectorised
 from tests.science.flocculation.cases import (
     FINE_D43_UM,
@@ -27,7 +28,6 @@ from tests.science.flocculation.cases import (
     grid_of,
     with_noise,
 )
-from tests.simulations.test_flocculation import CASE
 
 METHODS = ("moving_pivot", "fixed_pivot")
 EVERY_MINUTE = np.arange(0.0, 1921.0, 60.0)

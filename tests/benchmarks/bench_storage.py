@@ -3,7 +3,7 @@
 import numpy as np
 import sqlalchemy as sa
 
-from kynch.backups.backup import back_up
+from kynch.platform.backups.backup import back_up
 from tests.harness import pitman
 
 READINGS, CURVES, FITS = 50_000, 200, 30

@@ -9,9 +9,9 @@ from contextlib import closing
 import httpx
 import sqlalchemy as sa
 
-from kynch.fits.tables import fits
-from kynch.jobs.tables import jobs
-from kynch.readings.tables import readings
+from kynch.assessment.fits.tables import fits
+from kynch.measurements.readings.tables import readings
+from kynch.platform.jobs.tables import jobs
 from tests.harness import pitman
 from tests.harness.jobs import SIMULATE, simulation
 from tests.harness.site import Client

@@ -4,9 +4,9 @@ from datetime import UTC, datetime, timedelta
 
 import sqlalchemy as sa
 
-from kynch.catalogue import TABLES
-from kynch.database.columns import Instant
-from kynch.database.migrate import migrate
+from kynch.platform.database.columns import Instant
+from kynch.platform.database.migrate import migrate
+from kynch.wiring.catalogue import TABLES
 
 _NUMBERS = [0.1 + 0.2, 5e-324, -1.7976931348623157e308, 95.0]
 _TEXTS = ["'); --", 'ñ°\n"\\🌊', " ", "007"]

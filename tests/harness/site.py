@@ -11,7 +11,7 @@ import httpx
 import psutil
 
 import kynch
-from kynch.database.connection import Database
+from kynch.platform.database.connection import Database
 from kynch.settings import Settings
 from tests.harness.waiting import eventually, free_port
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from kynch.batch_tests import schemas as batch_tests
-from kynch.readings.schemas import ReadingsQuery
+from kynch.measurements.batch_tests import schemas as batch_tests
+from kynch.measurements.readings.schemas import ReadingsQuery
 from kynch.tabular import limits
 
 PAGE = (Path(__file__).parents[2] / "docs" / "integration.md").read_text()

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from kynch.calibrations.example import BATCH_CALIBRATION
+from kynch.modelling.calibrations.example import BATCH_CALIBRATION
 
 CASES = json.loads((Path(__file__).parents[1] / "data" / "batch-cases.json").read_text())
 SIZES = b"lower_um,upper_um,0 min,10 min\n5,10,30,5\n10,20,50,25\n20,40,20,45\n40,80,0,25\n"

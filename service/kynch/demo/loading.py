@@ -4,17 +4,17 @@ from collections.abc import Callable
 from datetime import datetime
 from functools import partial
 
-from kynch.api.ingest import IngestQuery
-from kynch.batch_tests.intake import take_tests
-from kynch.database.connection import Database
+from kynch.assessment.fits.schemas import RefitOrder
+from kynch.assessment.fits.tasks import REFIT
 from kynch.demo import examples
 from kynch.errors import NotFound
-from kynch.fits.schemas import RefitOrder
-from kynch.fits.tasks import REFIT
-from kynch.jobs.store import add_job
+from kynch.measurements.batch_tests.intake import take_tests
+from kynch.measurements.ingest import IngestQuery
+from kynch.measurements.readings.intake import take_readings
 from kynch.plants.schemas import ClarifierSettings, Plant, PlantSettings
 from kynch.plants.store import get_plant, put_plant
-from kynch.readings.intake import take_readings
+from kynch.platform.database.connection import Database
+from kynch.platform.jobs.store import add_job
 
 _CLARIFIER = ClarifierSettings(area_m2=1000.0, underflow_m3_h=500.0)
 

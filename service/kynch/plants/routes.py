@@ -2,13 +2,13 @@ from typing import Annotated
 
 from fastapi import Path, Query, Response
 
-from kynch.api.access import Scope
-from kynch.api.context import Context
-from kynch.api.listing import ALSO_CSV, ListQuery, Page, page_response
-from kynch.api.models import PLANT_ID_PATTERN
-from kynch.api.routing import api_router, needs
 from kynch.plants import store
 from kynch.plants.schemas import Plant, PlantSettings
+from kynch.platform.http.access import Scope
+from kynch.platform.http.context import Context
+from kynch.platform.http.listing import ALSO_CSV, ListQuery, Page, page_response
+from kynch.platform.http.models import PLANT_ID_PATTERN
+from kynch.platform.http.routing import api_router, needs
 
 router = api_router("Plants")
 

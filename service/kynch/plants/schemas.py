@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import ConfigDict, Field, field_validator
 
-from kynch.api.models import Area, ReplyModel, RequestModel, Text
+from kynch.platform.http.models import Area, ReplyModel, RequestModel, Text
 
 RefitOutcome: TypeAlias = Literal["fitted", "unchanged", "insufficient_data"]
 Underflow: TypeAlias = Annotated[float, Field(ge=1e-6, le=1e7)]

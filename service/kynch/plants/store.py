@@ -3,12 +3,12 @@ from zoneinfo import ZoneInfo
 
 import sqlalchemy as sa
 
-from kynch.database.connection import take_lock
-from kynch.database.pages import PageRequest, read_page
 from kynch.errors import Conflict, Invalid, NotFound
 from kynch.plants.schedule import next_due
 from kynch.plants.schemas import LastRefit, Plant, PlantSettings
 from kynch.plants.tables import plants
+from kynch.platform.database.connection import take_lock
+from kynch.platform.database.pages import PageRequest, read_page
 from kynch.times import now
 
 MAX_PLANTS = 10_000

@@ -1,6 +1,6 @@
 import sqlalchemy as sa
 
-from kynch.database.columns import Document, Instant, metadata
+from kynch.platform.database.columns import Document, Instant, metadata
 
 plants = sa.Table(
     "plants",

@@ -1,10 +1,10 @@
 from fastapi import APIRouter, Request, Response
 
-from kynch.api.access import Scope
-from kynch.api.context import Context
-from kynch.api.routing import api_router, needs
+from kynch.assessment.summary import Summary, summarise
+from kynch.platform.http.access import Scope
+from kynch.platform.http.context import Context
+from kynch.platform.http.routing import api_router, needs
 from kynch.web.files import OWN_FILES, PLOTLY
-from kynch.web.summary import Summary, summarise
 
 _api = api_router("Plants")
 _pages = APIRouter(include_in_schema=False)

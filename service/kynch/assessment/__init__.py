@@ -1,0 +1,1 @@
+"""What Kynch tells a plant: fits, curves, capacity, the assessment and forecasts."""

@@ -1,0 +1,103 @@
+from datetime import datetime
+from typing import Annotated, Literal, TypeAlias
+
+from pydantic import Field
+
+from kynch.assessment.fits.basis import BasisQuery, BasisReply
+from kynch.plants.schemas import Underflow
+from kynch.platform.http.listing import ListQuery, Page
+from kynch.platform.http.models import (
+    Area,
+    Concentration,
+    Flow,
+    Id,
+    QueryModel,
+    ReplyModel,
+    SsviModel,
+)
+
+LimitedBy: TypeAlias = Literal["clarification", "thickening"]
+
+
+class TankQuery(QueryModel):
+    concentration_g_l: Concentration | None = None
+    """The feed's concentration. By default the MLSS that came with the readings."""
+    area_m2: Area | None = None
+    """By default the plant's."""
+    underflow_m3_h: Underflow | None = None
+    """By default the plant's."""
+    derating: Annotated[float, Field(ge=0.05, le=1.0)] = 1.0
+    """The share of the ideal capacity to count on, such as 0.8."""
+
+
+class CapacityQuery(BasisQuery, TankQuery):
+    inflow_m3_h: Flow | None = None
+    """The flow to judge, without the return flow."""
+
+
+class StatePointDiagram(ReplyModel):
+    """Lines of flux over concentration. The two straight ones cross at the state point."""
+
+    concentration_g_l: list[float]
+    settling_flux_kg_m2_h: list[float]
+    overflow_line_kg_m2_h: list[float]
+    underflow_line_kg_m2_h: list[float]
+
+
+class Capacity(BasisReply):
+    concentration_g_l: float
+    area_m2: float
+    underflow_m3_h: float
+    derating: float
+    stale: bool
+    """Whether the SSVI or the MLSS comes from a reading that is too old to trust."""
+
+    max_inflow_m3_h: float
+    """Without the return flow, and after derating."""
+    max_inflow_lower_m3_h: float | None
+    """The 95 % range that the fit's uncertainty implies. Published parameters have none."""
+    max_inflow_upper_m3_h: float | None
+    max_inflow_renko_m3_h: float
+    max_inflow_modified_vesilind_m3_h: float
+    ideal_max_inflow_m3_h: float
+    limited_by: LimitedBy
+    limiting_flux_kg_m2_h: float
+    limiting_concentration_g_l: float
+
+    inflow_m3_h: float | None = None
+    """This and the fields below are null unless an inflow is given."""
+    overloaded: bool | None = None
+    utilisation: float | None = None
+    """Inflow over `max_inflow_m3_h`. Null also when the capacity is zero."""
+    min_underflow_m3_h: float | None = None
+    """The least underflow that holds the inflow. Null also when none can."""
+    overflow_rate_m_h: float | None = None
+    state_point_flux_kg_m2_h: float | None = None
+    applied_flux_kg_m2_h: float | None = None
+    underflow_g_l: float | None = None
+    """What the underflow must reach to carry all the solids."""
+    diagram: StatePointDiagram | None = None
+
+    warnings: list[str]
+
+
+class HistoryQuery(ListQuery, TankQuery):
+    model: SsviModel = "renko"
+    fit_id: Id | None = None
+    """The one fit that all the readings are judged by. By default the current fit."""
+
+
+class PastCapacity(ReplyModel):
+    """The capacity is null for a reading with no MLSS, unless a concentration is given."""
+
+    measured_at: datetime
+    ssvi_ml_g: float
+    concentration_g_l: float | None
+    max_inflow_m3_h: float | None = None
+    limited_by: LimitedBy | None = None
+
+
+class CapacityHistory(Page[PastCapacity]):
+    model: SsviModel
+    parameter_source: Literal["fit", "published"]
+    fit_id: str | None

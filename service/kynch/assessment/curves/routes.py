@@ -1,0 +1,58 @@
+from typing import Annotated
+
+from fastapi import Query, Request, Response
+
+from kynch.assessment.curves.drawing import blanket_curve, velocity_curve
+from kynch.assessment.curves.schemas import BlanketCurve, BlanketQuery, VelocityCurve, VelocityQuery
+from kynch.assessment.fits.basis import Basis, BasisQuery, load_basis
+from kynch.platform.http.access import Scope
+from kynch.platform.http.context import Context, RequestContext, context_of
+from kynch.platform.http.listing import ALSO_CSV, arrays_response
+from kynch.platform.http.queries import QueryReader
+from kynch.platform.http.routing import api_router, needs
+
+router = api_router("Curves")
+
+_velocity_query = QueryReader(VelocityQuery)
+
+_VELOCITY_COLUMNS = (
+    "concentration_g_l",
+    "velocity_m_h",
+    "velocity_lower_m_h",
+    "velocity_upper_m_h",
+    "flux_kg_m2_h",
+    "flux_lower_kg_m2_h",
+    "flux_upper_kg_m2_h",
+)
+
+
+@router.get(
+    "/plants/{plant}/velocity-curve",
+    response_model=VelocityCurve,
+    responses=ALSO_CSV,
+    openapi_extra=needs(Scope.READ) | _velocity_query.openapi,
+)
+async def get_velocity_curve(plant: str, request: Request) -> Response:
+    """Zone settling velocity and solids flux over concentration, with their confidence band."""
+    query = _velocity_query(request)
+    curve = velocity_curve(await _basis(plant, query, context_of(request)), query)
+    return arrays_response(query, curve, _VELOCITY_COLUMNS)
+
+
+@router.get(
+    "/plants/{plant}/blanket-curve",
+    response_model=BlanketCurve,
+    responses=ALSO_CSV,
+    openapi_extra=needs(Scope.READ),
+)
+async def get_blanket_curve(
+    plant: str, query: Annotated[BlanketQuery, Query()], context: Context
+) -> Response:
+    """Renko's closed form for the blanket's height in a batch test."""
+    curve = blanket_curve(await _basis(plant, query, context), query)
+    return arrays_response(query, curve, ("time_min", "blanket_height_m"))
+
+
+async def _basis(plant: str, query: BasisQuery, context: RequestContext) -> Basis:
+    hours = context.settings.stale_reading_hours
+    return await context.database.look_up(lambda found: load_basis(found, plant, query, hours))

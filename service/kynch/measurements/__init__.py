@@ -1,0 +1,1 @@
+"""What a plant tells Kynch: its measurements, batch tests and size distributions."""

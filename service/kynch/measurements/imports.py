@@ -1,0 +1,101 @@
+"""The options that answer a file's questions, and the report of how it was understood."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from datetime import datetime
+from functools import cache
+from typing import Annotated, Literal
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import Field
+
+from kynch.errors import Invalid
+from kynch.platform.http.models import QueryModel, ReplyModel, Text
+from kynch.tabular.dates import DateOrder
+from kynch.tabular.numbers import DecimalMark
+from kynch.tabular.quality import QualityScheme
+from kynch.tabular.reading import Instructions, Reader, Role
+from kynch.tabular.times import RepeatedHour
+
+FIRST_ROWS = 10
+
+_known_zones = cache(available_timezones)
+
+
+class TableQuery(QueryModel):
+    on_error: Annotated[
+        Literal["refuse", "skip"], Field(description="Whether a faulty row refuses them all.")
+    ] = "refuse"
+    only: Annotated[
+        list[Annotated[str, Field(max_length=1000)]],
+        Field(max_length=10, description="COLUMN=VALUE: take only the rows of one tag or plant."),
+    ] = []
+    sheet: Annotated[Text | None, Field(description="A sheet's name, or its number from 1.")] = None
+    time_column: Text | None = None
+    value_column: Text | None = None
+    date_order: DateOrder | None = None
+    decimal: Annotated[DecimalMark | None, Field(description="Settles a number like 3,400.")] = None
+    quality: Annotated[QualityScheme | None, Field(description="What quality codes mean.")] = None
+    repeated_hour: Annotated[
+        RepeatedHour | None, Field(description="For a local time that autumn repeats.")
+    ] = None
+    timezone: Annotated[
+        Text | None, Field(description="Of times with no offset, if it is not the plant's.")
+    ] = None
+    encoding: Annotated[Text | None, Field(description="Such as cp1250.")] = None
+
+    def zone_at(self, plants_zone: ZoneInfo) -> ZoneInfo:
+        if self.timezone is None:
+            return plants_zone
+        if self.timezone == "localtime" or self.timezone not in _known_zones():
+            detail = f"{self.timezone!r} is not an IANA time zone, such as UTC or Europe/Brussels."
+            raise Invalid.option("timezone", detail)
+        return ZoneInfo(self.timezone)
+
+    @property
+    def instructions(self) -> Instructions:
+        return Instructions(**{f.name: getattr(self, f.name) for f in fields(Instructions)})
+
+
+class Understanding(ReplyModel):
+    """How a file was read. A field is null when the file never raised the matter."""
+
+    format: str = "json"
+    encoding: str | None = None
+    separator: str | None = None
+    sheet: str | None = None
+    header_row: int | None = None
+    columns: list[Role] = []
+    ignored_columns: list[str] = []
+    rows_not_selected: Annotated[int, Field(description="Those that `only` left out.")] = 0
+    date_order: DateOrder | None = None
+    decimal: DecimalMark | None = None
+    quality: QualityScheme | None = None
+    timezone: Annotated[str | None, Field(description="Of the times with no offset.")] = None
+    first_rows: list[dict[str, int | float | str | datetime | None]]
+
+
+def understanding(
+    reader: Reader | None, first_rows: Sequence[Mapping[str, object]]
+) -> Understanding:
+    if reader is None:
+        return Understanding.model_validate({"first_rows": first_rows})
+    sheet, used = reader.table.sheet, {role.name for role in reader.roles}
+    names = [heading.text for heading in reader.table.headings]
+    return Understanding.model_validate(
+        {
+            "format": sheet.format,
+            "encoding": sheet.encoding,
+            "separator": sheet.separator,
+            "sheet": sheet.name,
+            "header_row": reader.table.header_row,
+            "columns": list(dict.fromkeys(reader.roles)),
+            "ignored_columns": [name for name in names if name and name not in used],
+            "rows_not_selected": reader.not_selected,
+            "date_order": reader.date_order,
+            "decimal": reader.decimal,
+            "quality": reader.quality,
+            "timezone": str(reader.clock.zone) if reader.zone_applied else None,
+            "first_rows": first_rows,
+        }
+    )

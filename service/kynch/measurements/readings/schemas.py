@@ -1,0 +1,82 @@
+from datetime import datetime
+from typing import Annotated, Literal, TypeAlias
+
+from pydantic import ConfigDict, Field, ValidationInfo, field_validator
+
+from kynch.measurements.ingest import IngestQuery
+from kynch.measurements.ledger import Retirement
+from kynch.platform.http.listing import SpanQuery
+from kynch.platform.http.models import (
+    Concentration,
+    ReplyModel,
+    RequestModel,
+    Text,
+    Time,
+    check_ssvi,
+)
+
+Quality: TypeAlias = Literal["good", "uncertain", "bad"]
+
+
+class NewReading(RequestModel):
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [{"measured_at": "2026-03-02T08:00:00Z", "ssvi_ml_g": 95, "mlss_g_l": 3.4}]
+        }
+    )
+
+    measured_at: Time
+    quality: Annotated[Quality, Field(description="Only good readings are ever used.")] = "good"
+    ssvi_ml_g: Annotated[float | None, Field(description="From 10 to 1,000 in a good reading.")]
+    mlss_g_l: Concentration | None = None
+    source: Text = ""
+
+    @field_validator("quality", mode="before")
+    @classmethod
+    def _in_any_case(cls, quality: object) -> object:
+        return quality.lower() if isinstance(quality, str) else quality
+
+    @field_validator("ssvi_ml_g")
+    @classmethod
+    def _plausible_if_good(cls, ssvi: float | None, info: ValidationInfo) -> float | None:
+        if info.data.get("quality") != "good":
+            return ssvi
+        if ssvi is None:
+            raise ValueError('a good reading needs a value; otherwise send "quality": "bad"')
+        return check_ssvi(ssvi)
+
+
+class ReadingsQuery(IngestQuery):
+    source: Annotated[Text, Field(description="Of the readings that name none.")] = ""
+
+
+class Reading(ReplyModel):
+    model_config = ConfigDict(coerce_numbers_to_str=True)
+
+    id: str
+    measured_at: datetime
+    ssvi_ml_g: float | None
+    mlss_g_l: float | None
+    quality: Quality
+    source: str
+    original_index: Literal["dsvi", "svi"] | None
+    original_value_ml_g: float | None
+    recorded_at: datetime
+    retired_at: datetime | None
+    retired_as: Retirement | None
+
+
+class GoodReading(Reading):
+    ssvi_ml_g: float
+
+
+class SeriesQuery(SpanQuery):
+    points: Annotated[int, Field(ge=10, le=10_000, description="At most this many.")] = 1000
+
+
+class Series(ReplyModel):
+    """Good readings, thinned to the lowest and the highest of each stretch of time."""
+
+    measured_at: list[datetime]
+    ssvi_ml_g: list[float]
+    count: Annotated[int, Field(description="The good readings in the span, before thinning.")]

@@ -1,0 +1,1 @@
+"""What engineers ask for: simulations, calibrations and analyses."""

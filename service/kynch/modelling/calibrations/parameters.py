@@ -1,0 +1,79 @@
+"""Fitted parameters under the names and in the units of the API."""
+
+from collections.abc import Mapping
+
+from pydantic import TypeAdapter
+
+from kynch.modelling.sludge.hindered import Law
+from kynch.platform.http.models import ReplyModel
+from kynch.science.estimation import Estimate, finite_or_none
+from kynch.science.hindered import HinderedLaw
+
+_FIELDS = {
+    "v0": "v0_m_h",
+    "max_velocity": "max_velocity_m_h",
+    "n": "n_l_g",
+    "rh": "rh_l_g",
+    "rp": "rp_l_g",
+    "x_bar": "x_bar_g_l",
+    "alpha": "alpha_pa",
+    "beta": "beta_g_l",
+    "critical": "critical_g_l",
+    "time_constant": "time_constant_min",
+}
+_FACTORS = {"time_constant": 60.0}
+_LAW: TypeAdapter[Law] = TypeAdapter(Law)
+
+
+class FittedParameters(ReplyModel):
+    parameters: dict[str, float]
+    standard_errors: dict[str, float | None]
+    """Null where the data say nothing about a parameter, or leave no degree of freedom."""
+    correlations: dict[str, dict[str, float | None]]
+    poorly_determined: list[str]
+    """Parameters whose 95 % interval takes in zero, or that ended at the edge of the search."""
+
+
+def field_name(parameter: str) -> str:
+    if parameter.startswith("beta_"):
+        return f"{parameter}_g_l"
+    return _FIELDS.get(parameter, parameter)
+
+
+def fitted_parameters(estimate: Estimate, shown: list[str] | None = None) -> FittedParameters:
+    """The parameters of `estimate`, or those of them that are `shown`."""
+    places = {name: place for place, name in enumerate(estimate.parameters)}
+    fields = {name: field_name(name) for name in shown or places}
+    correlations = estimate.correlations
+
+    def converted(values: Mapping[str, float | None]) -> dict[str, float]:
+        return {
+            field: value * _FACTORS.get(name, 1.0)
+            for name, field in fields.items()
+            if (value := values[name]) is not None
+        }
+
+    return FittedParameters(
+        parameters=converted(estimate.parameters),
+        standard_errors=dict.fromkeys(fields.values()) | converted(estimate.standard_errors),
+        correlations={
+            fields[row]: {
+                fields[column]: finite_or_none(correlations[places[row], places[column]])
+                for column in fields
+            }
+            for row in fields
+        },
+        poorly_determined=[fields[name] for name in estimate.poorly_determined if name in fields],
+    )
+
+
+def requested_form(name: str, law: HinderedLaw) -> Law:
+    """`law` as a simulation request takes it."""
+    fields = {field_name(parameter): value for parameter, value in law.parameters.items()}
+    return _LAW.validate_python({"law": name, **fields})
+
+
+def undetermined_warning(fields: list[str], mend: str) -> list[str]:
+    if not fields:
+        return []
+    return [f"The data do not determine {', '.join(fields)}. {mend}"]

@@ -1,0 +1,1 @@
+"""HTTP, storage, jobs, keys, backups, monitoring and processes. It knows nothing of sludge."""

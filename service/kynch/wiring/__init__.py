@@ -1,0 +1,1 @@
+"""Where the features are put together, into the API's process and the worker's."""
