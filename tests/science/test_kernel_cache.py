@@ -41,3 +41,27 @@ def test_a_kernel_is_kept_until_code_that_it_holds_changes_in_another_file(tmp_p
         return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).strip()
 
     assert [run(1), run(1), run(2)] == ["1 compiled", "1 cached", "2 compiled"]
+
+
+FOREIGN = """
+import numba
+import kynch.science.tridiagonal
+
+OFFSET = {}
+
+@numba.njit(cache=True)
+def ask():
+    return OFFSET
+
+print(ask())
+"""
+
+
+def test_another_programs_numba_code_is_compiled_again_when_its_own_file_changes(tmp_path):
+    def run(value):
+        (tmp_path / "foreign.py").write_text(FOREIGN.format(value))
+        environment = os.environ | {"PYTHONPATH": str(Path(kynch.__file__).parents[1])}
+        command = [sys.executable, tmp_path / "foreign.py"]
+        return int(subprocess.check_output(command, env=environment, text=True))
+
+    assert [run(1), run(22)] == [1, 22]

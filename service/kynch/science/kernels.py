@@ -5,7 +5,7 @@ from typing import Any, Literal, TypeAlias, TypeVar, cast
 
 import numba
 
-from kynch.science.kernel_cache import stamp_kernels_with_the_whole_science
+from kynch.science.kernel_cache import stamping_with_imports
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -32,6 +32,6 @@ def inlined(function: Function) -> Function:
 
 
 def _compiled(function: Function, inline: Literal["always", "never"]) -> Function:
-    stamp_kernels_with_the_whole_science()
     compiler = numba.njit(cache=True, nogil=True, error_model="numpy", inline=inline)
-    return cast(Function, compiler(function))
+    with stamping_with_imports():
+        return cast(Function, compiler(function))
