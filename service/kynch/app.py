@@ -6,10 +6,13 @@ from importlib.metadata import version
 from fastapi import FastAPI
 from prometheus_client import CollectorRegistry, ProcessCollector
 
+from kynch.assessment import routes as assessment
 from kynch.assessment.capacity import routes as capacity
 from kynch.assessment.curves import routes as curves
 from kynch.assessment.fits import routes as fits
+from kynch.assessment.forecasts import routes as forecasts
 from kynch.assessment.metrics import StateCollector
+from kynch.measurements import routes as measurements
 from kynch.measurements.batch_tests import routes as batch_tests
 from kynch.measurements.batch_tests.schemas import NewBatchTest
 from kynch.measurements.readings import routes as readings
@@ -42,12 +45,15 @@ are in UTC. Until the first key is made, the service answers on loopback without
 
 # Routes are tried in this order, so the busiest come first.
 _FEATURES = (
+    measurements,
     readings,
+    assessment,
     curves,
     capacity,
     plants,
     batch_tests,
     fits,
+    forecasts,
     jobs,
     batch,
     clarifier,

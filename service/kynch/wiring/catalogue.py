@@ -1,11 +1,14 @@
-"""Every kind of job and every table, gathered from the features."""
+"""Every kind of job, every schedule and every table, gathered from the features."""
+
+from collections.abc import Callable
 
 import sqlalchemy as sa
 
 from kynch.assessment.fits.tables import fits
-from kynch.assessment.fits.tasks import REFIT
-from kynch.measurements.batch_tests.tables import batch_tests
-from kynch.measurements.readings.tables import reading_peaks, readings
+from kynch.assessment.fits.tasks import REFIT, start_due_refits
+from kynch.assessment.forecasts import tables as forecast_tables
+from kynch.assessment.forecasts import tasks as forecasts
+from kynch.measurements import tables as measurements
 from kynch.modelling.analyses import tasks as analyses
 from kynch.modelling.calibrations import tasks as calibrations_tasks
 from kynch.modelling.calibrations.flocculation import tasks as flocculation_calibration
@@ -14,6 +17,7 @@ from kynch.modelling.simulations.batch import tasks as batch
 from kynch.modelling.simulations.clarifier import tasks as clarifier
 from kynch.modelling.simulations.flocculation import tasks as flocculation
 from kynch.plants.tables import plants
+from kynch.platform.database.connection import Database
 from kynch.platform.jobs.kinds import AnyJobKind
 from kynch.platform.jobs.tables import job_documents, jobs, workers
 from kynch.platform.keys.tables import api_keys
@@ -28,16 +32,19 @@ JOB_KINDS: dict[str, AnyJobKind] = {
         *calibrations_tasks.KINDS,
         *flocculation_calibration.KINDS,
         *analyses.KINDS,
+        *forecasts.KINDS,
     )
 }
 
+SCHEDULES: tuple[Callable[[Database], None], ...] = (start_due_refits, *forecasts.SCHEDULES)
+"""Every worker calls each about once a second, to start the jobs that are due."""
+
 TABLES: list[sa.Table] = [
     plants,
-    readings,
-    reading_peaks,
-    batch_tests,
+    *measurements.TABLES,
     fits,
     calibrations,
+    *forecast_tables.TABLES,
     api_keys,
     jobs,
     job_documents,

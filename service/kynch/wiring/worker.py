@@ -9,13 +9,12 @@ import time
 from functools import partial
 from typing import NoReturn
 
-from kynch.assessment.fits.tasks import start_due_refits
 from kynch.platform.database.columns import new_id
 from kynch.platform.database.connection import Database
 from kynch.platform.jobs.worker import run_worker
 from kynch.platform.processes.compiler import compile_apart
 from kynch.settings import Settings
-from kynch.wiring.catalogue import JOB_KINDS
+from kynch.wiring.catalogue import JOB_KINDS, SCHEDULES
 
 _EXIT_GRACE_SECONDS = 10.0
 
@@ -37,7 +36,7 @@ def work(
         worker_id=supervised_as or new_id(),
         concurrency=workers,
         kinds=JOB_KINDS,
-        schedule=partial(start_due_refits, database),
+        schedule=partial(_start_due_jobs, database),
         compile_apart=compile_apart,
         stop=stop,
     )
@@ -45,6 +44,11 @@ def work(
     logging.shutdown()
     # An ordinary exit would wait for the threads of jobs that another worker is to take over.
     os._exit(0)
+
+
+def _start_due_jobs(database: Database) -> None:
+    for schedule in SCHEDULES:
+        schedule(database)
 
 
 def _end_at_last(stop: threading.Event, patience: float) -> None:

@@ -1,0 +1,1 @@
+"""Forecasts of a tank's sludge blanket, and the calibrations that they rest on."""

@@ -1,0 +1,3 @@
+import sqlalchemy as sa
+
+TABLES: list[sa.Table] = []

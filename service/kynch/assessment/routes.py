@@ -1,0 +1,3 @@
+from kynch.platform.http.routing import api_router
+
+router = api_router("Assessment")

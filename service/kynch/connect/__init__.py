@@ -1,0 +1,1 @@
+"""The connector, which carries values between a plant's control system and the REST API."""
