@@ -1,6 +1,8 @@
 """Units as they are spelled in headers and cells, and their sizes."""
 
 import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 
 from kynch.tabular.cells import fold
 
@@ -25,7 +27,38 @@ VELOCITY = {
     "ft/d": 0.0127,
 }
 
-_SYMBOLS = [*CONCENTRATION, *LENGTH, *VOLUME, *DURATION, *SPECIFIC_VOLUME, *VELOCITY, "mL/L", "ms"]
+_US_GALLON_M3 = 0.003785411784
+FLOW = {
+    "m³/h": 1.0,
+    "m³/d": 1 / 24,
+    "L/s": 3.6,
+    "m³/s": 3600.0,
+    "ML/d": 1000 / 24,
+    "MGD": 1e6 * _US_GALLON_M3 / 24,
+    "gpm": 60 * _US_GALLON_M3,
+    "gpd": _US_GALLON_M3 / 24,
+    "cfs": 3600 * 0.3048**3,
+    "m³/min": 60.0,
+    "L/min": 0.06,
+    "L/h": 1e-3,
+    "L/d": 1e-3 / 24,
+}
+SETTLED_VOLUME = {"mL/L": 1.0, "%": 10.0}
+TEMPERATURE = {"°C": 1.0, "°F": 5 / 9}
+# What a scale reads where the first of its kind reads nought.
+ZEROS = {"°F": 32.0}
+
+# A field's name ends in its unit, as in `mlss_g_l`. An ending stands before those that it ends in.
+_BY_ENDING = {
+    "_ml_g": SPECIFIC_VOLUME,
+    "_ml_l": SETTLED_VOLUME,
+    "_g_l": CONCENTRATION,
+    "_m3_h": FLOW,
+    "_m_h": VELOCITY,
+    "_m": LENGTH,
+    "_c": TEMPERATURE,
+}
+_SYMBOLS = [*VOLUME, *DURATION, "ms", *(unit for kind in _BY_ENDING.values() for unit in kind)]
 _SAME_SIZE = {
     "kg m3": "g/L",
     "g dm3": "g/L",
@@ -39,12 +72,32 @@ _SAME_SIZE = {
     "m3 kg": "L/g",
     "cm3": "mL",
     "m u": "m/h",
+    "cm3 l": "mL/L",
+    "cm3 dm3": "mL/L",
+    "ml dm3": "mL/L",
+    **dict.fromkeys(("m3h", "m3 u", "m3 t", "cmh", "cbm h"), "m³/h"),
+    **dict.fromkeys(("m3d", "m3 j", "cmd", "cbm d", "kl d", "kld"), "m³/d"),
+    **dict.fromkeys(("m3s", "cumec", "cumecs"), "m³/s"),
+    **dict.fromkeys(("lps", "dm3 s"), "L/s"),
+    **dict.fromkeys(("mld", "1000 m3 d", "tcmd"), "ML/d"),
+    **dict.fromkeys(("mgal d", "million gal d"), "MGD"),
+    **dict.fromkeys(("gal min", "usgpm"), "gpm"),
+    "gal d": "gpd",
+    "ft3 s": "cfs",
+    "lpm": "L/min",
+    "mgl": "mg/L",
+    **dict.fromkeys(("degc", "deg c", "oc", "° c", "celsius", "deg celsius"), "°C"),
+    **dict.fromkeys(("degf", "deg f", "° f", "fahrenheit", "deg fahrenheit"), "°F"),
 }
+# These are units only where a unit of their kind is due: the C of "SVI line C" is none.
+_WHERE_DUE = {"c": "°C", "f": "°F", "of": "°F", "cel": "°C", "gl": "g/L", "ls": "L/s"}
 _SPELLED_OUT = {
     "s": "sec secs second seconds sek",
     "min": "mins minute minutes minuten",
-    "h": "hr hrs hour hours std uur",
-    "d": "day days",
+    "h": "hr hrs hour hours std stunde uur heure hora tim timme",
+    "d": "day days tag dag dogn dygn jour dia vrk etmaal",
+    "gal": "gallon gallons",
+    "deg": "degree degrees grad grader graden",
     "m": "metre metres meter meters",
     "cm": "centimetre centimetres centimeter centimeters",
     "mm": "millimetre millimetres millimeter millimeters",
@@ -74,3 +127,35 @@ _BY_KEY = {_key(symbol): symbol for symbol in _SYMBOLS} | _SAME_SIZE
 def find_unit(text: str) -> str | None:
     """The symbol for a spelling such as `mg/l`, `kg m-3` or `ml_g`; None if it is no known unit."""
     return _BY_KEY.get(_key(text))
+
+
+def unit_among(text: str, units: Collection[str]) -> str | None:
+    """The one of `units` that the text spells, if any."""
+    unit = find_unit(text) or _WHERE_DUE.get(_key(text))
+    return unit if unit in units else None
+
+
+def units_of(field: str) -> Mapping[str, float]:
+    """The units that a field such as `mlss_g_l` may be written in, with its own first."""
+    return next((units for ending, units in _BY_ENDING.items() if field.endswith(ending)), {})
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Converts a number from the unit that it is written in to that of a field."""
+
+    size: float = 1.0
+    zero: float = 0.0
+
+    @classmethod
+    def of(cls, field: str, written: str) -> "Scale":
+        """Raises ValueError, which lists the field's units, if `written` is none of them."""
+        units = units_of(field)
+        unit = unit_among(written, units)
+        if unit is None:
+            raise ValueError(f"{written!r} is not a unit of {field}; use one of {', '.join(units)}")
+        return cls(units[unit], ZEROS.get(unit, 0.0))
+
+    def __call__(self, value: float) -> float:
+        """Rounded, so that 3300 mg/L is the very number that 3.3 g/L is."""
+        return value if self.size == 1 else round((value - self.zero) * self.size, 12)
