@@ -53,3 +53,20 @@ def test_a_new_key_says_where_it_went_and_that_its_plant_is_unknown(sqlite_site)
     assert len(made.stdout.split()) == 1
     assert str(sqlite_site.folder / "data") in made.stderr
     assert "no plant 'nort'" in made.stderr
+
+
+def test_one_key_posts_and_reads_for_its_plant_without_being_an_admin(sqlite_site):
+    server = sqlite_site.serve(workers=0)
+    for plant in ("north", "south"):
+        server.client.ok("PUT", f"/v1/plants/{plant}", {})
+    scopes = ["--scope", "read", "--scope", "ingest"]
+    key = sqlite_site.run("keys", "create", "scada", *scopes, "--plant", "north").stdout.strip()
+    reading = {"measured_at": "2024-03-01T08:00:00Z", "ssvi_ml_g": 95}
+
+    with Client(server.url, key) as holder:
+        holder.ok("POST", "/v1/plants/north/ssvi-readings", reading)
+        assert holder.ok("GET", "/v1/plants/north/ssvi-readings/latest")["ssvi_ml_g"] == 95
+        assert holder.post("/v1/plants/south/ssvi-readings", json=reading).status_code == 403
+        refused = holder.put("/v1/plants/north", json={})
+    assert refused.status_code == 403
+    assert "this key has ingest and read" in refused.json()["detail"]

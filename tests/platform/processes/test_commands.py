@@ -3,6 +3,7 @@
 import resource
 import socket
 import subprocess
+import sys
 from importlib.metadata import version
 
 import psycopg
@@ -99,3 +100,10 @@ def test_settings_that_cannot_work_are_refused(setting):
 
 def test_the_version_is_the_packages(sqlite_site):
     assert sqlite_site.run("--version").stdout == f"kynch {version('kynch')}\n"
+
+
+def test_the_command_line_itself_loads_no_database_server_or_solver(sqlite_site):
+    """The connector starts through it, on machines with little memory."""
+    script = "import sys, kynch.cli; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], env=sqlite_site.environment)
+    assert not {"sqlalchemy", "fastapi", "numpy", "numba", "dbos"} & set(loaded.decode().split())

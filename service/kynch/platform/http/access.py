@@ -19,10 +19,15 @@ class Caller:
     key_id: str
     scope: Scope
     plant: str | None = None
+    other_scopes: tuple[Scope, ...] = ()
+    """What the key has besides `scope`. An admin's key needs none."""
 
     def require_scope(self, needed: Scope) -> None:
-        if self.scope not in (needed, Scope.ADMIN):
-            raise Forbidden(f"This needs a key of scope {needed}; this key has {self.scope}.")
+        held = (self.scope, *self.other_scopes)
+        if needed not in held and Scope.ADMIN not in held:
+            raise Forbidden(
+                f"This needs a key of scope {needed}; this key has {' and '.join(held)}."
+            )
 
     def require_plant(self, plant: str) -> None:
         if not self.sees(plant):

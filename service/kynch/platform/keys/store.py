@@ -3,6 +3,7 @@
 import hashlib
 import re
 import secrets
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -28,17 +29,23 @@ class KeyRecord:
     id: str
     name: str
     scope: str
+    """One scope, or several with commas between them."""
     plant_id: str | None
     created_at: datetime
     revoked_at: datetime | None
 
 
-def create_key(connection: sa.Connection, name: str, scope: Scope, plant: str | None) -> str:
+def create_key(
+    connection: sa.Connection, name: str, scope: Scope | Iterable[Scope], plant: str | None
+) -> str:
     """Store a new key's hash and return the key, which cannot be shown again."""
     if not (name.strip() and len(name) <= 64 and name.isprintable()):
         raise Invalid("A key's name is 1 to 64 printable characters.")
     if plant is not None and not re.fullmatch(PLANT_ID_PATTERN, plant):
         raise Invalid("A plant's id is up to 64 letters, digits, dots, hyphens and underscores.")
+    scopes = {scope} if isinstance(scope, Scope) else set(scope)
+    if not scopes:
+        raise Invalid("A key needs a scope.")
     take_lock(connection, "kynch.keys")
     if connection.execute(_ANY.where(api_keys.c.name == name, _ACTIVE)).first():
         raise Conflict(f"A key named {name!r} is in use; revoke it or choose another name.")
@@ -48,7 +55,7 @@ def create_key(connection: sa.Connection, name: str, scope: Scope, plant: str | 
             id=new_id(),
             name=name,
             digest=_digest(secret),
-            scope=scope.value,
+            scope=Scope.ADMIN.value if Scope.ADMIN in scopes else ",".join(sorted(scopes)),
             plant_id=plant,
             created_at=now(),
         )
@@ -75,7 +82,10 @@ def any_key_was_made(connection: sa.Connection) -> bool:
 
 def holder_of(connection: sa.Connection, secret: str) -> Caller | None:
     row = connection.execute(_BY_DIGEST, {"digest": _digest(secret)}).first()
-    return None if row is None else Caller(row.id, Scope(row.scope), row.plant_id)
+    if row is None:
+        return None
+    scope, *others = map(Scope, row.scope.split(","))
+    return Caller(row.id, scope, row.plant_id, tuple(others))
 
 
 def _digest(secret: str) -> str:
