@@ -1,1 +1,1 @@
-"""Plants. Each is one sludge, with its time zone, refit schedule and clarifier."""
+"""Plants. Each is one sludge, with its time zone, refit schedule and tanks."""

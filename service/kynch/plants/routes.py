@@ -1,6 +1,6 @@
-from typing import Annotated
+from typing import Annotated, Any
 
-from fastapi import Path, Query, Response
+from fastapi import Body, Path, Query, Response
 
 from kynch.plants import store
 from kynch.plants.schemas import Plant, PlantSettings
@@ -13,6 +13,11 @@ from kynch.platform.http.routing import api_router, needs
 router = api_router("Plants")
 
 _COLUMNS = ("id", "name", "timezone", "refit.cron", "next_refit_at", "last_refit.outcome")
+_PATCH = Body(
+    description="Any of the settings that PUT takes. An array, such as `tanks`, is replaced "
+    "whole, and null puts a setting back to its default.",
+    examples=[{"underflow_m3_h": 450, "refit": {"window_days": 120}}],
+)
 
 
 @router.get(
@@ -37,3 +42,10 @@ def put_plant(
     """Create a plant, or replace its settings. A setting left out goes back to its default."""
     with context.database.write() as connection:
         return store.put_plant(connection, plant, settings)
+
+
+@router.patch("/plants/{plant}")
+def patch_plant(plant: str, patch: Annotated[dict[str, Any], _PATCH], context: Context) -> Plant:
+    """Change some settings and keep the rest, by JSON merge patch (RFC 7396)."""
+    with context.database.write() as connection:
+        return store.patch_plant(connection, plant, patch)

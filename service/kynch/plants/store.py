@@ -1,9 +1,12 @@
+from collections.abc import Mapping
 from datetime import datetime
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import sqlalchemy as sa
 
 from kynch.errors import Conflict, Invalid, NotFound
+from kynch.plants.patching import patched_settings
 from kynch.plants.schedule import next_due
 from kynch.plants.schemas import LastRefit, Plant, PlantSettings
 from kynch.plants.tables import plants
@@ -57,6 +60,13 @@ def put_plant(connection: sa.Connection, plant_id: str, settings: PlantSettings)
             del values["next_refit_at"]
         connection.execute(plants.update().where(plants.c.id == plant_id).values(values))
     return get_plant(connection, plant_id)
+
+
+def patch_plant(connection: sa.Connection, plant_id: str, patch: Mapping[str, Any]) -> Plant:
+    """Change the settings that a JSON merge patch names, and keep the rest."""
+    take_lock(connection, "kynch.plants")
+    plant = get_plant(connection, plant_id, lock=True)
+    return put_plant(connection, plant_id, patched_settings(plant, patch))
 
 
 def due_plants(connection: sa.Connection, time: datetime) -> list[Plant]:
