@@ -5,7 +5,8 @@ surface and the last face is the floor. Fluxes are [class, face] in kg/(m²·h),
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -62,12 +63,15 @@ class Loading(NamedTuple):
     shear: float
 
 
-def cut_into_layers(clarifier: Clarifier) -> Layers:
+def cut_into_layers(clarifier: Clarifier, thickest_feed: float = 0.0) -> Layers:
+    """`thickest_feed` is what the feed may come to in a loop, in g/L."""
     model, classes, flocs = clarifier.model, clarifier.classes, clarifier.flocculation
     by_class = isinstance(model, Multiclass)
     hindrance, line, corners = tabulate_hindrance(clarifier.hindered, scaled_to_one=by_class)
     nonsettleable = 0.0 if by_class else clarifier.hindered.nonsettleable_fraction
-    flux = (NODES + nonsettleable * clarifier.feed.concentration.max()) * hindrance
+    flux = (
+        NODES + nonsettleable * max(thickest_feed, clarifier.feed.concentration.max())
+    ) * hindrance
     steepest = max(np.abs(np.diff(flux) / np.diff(NODES)).max(), hindrance.max())
     return Layers(
         thickness=float(clarifier.thickness),
@@ -92,6 +96,35 @@ def cut_into_layers(clarifier: Clarifier) -> Layers:
 def feed_layer(clarifier: Clarifier) -> int:
     """The layer that holds the inlet, from 0. An inlet on a face feeds the layer above it."""
     return max(0, math.ceil(clarifier.tank.feed_depth / clarifier.thickness - 1e-9) - 1)
+
+
+def stack_layers(tanks: Sequence[Layers]) -> Any:
+    """`Layers` with a row for each tank in every field. One kernel then serves any number."""
+    most = max(layers.corners.size for layers in tanks)
+    padded = [layers._replace(corners=np.resize(layers.corners, most)) for layers in tanks]
+    return Layers._make(np.array(field) for field in zip(*padded, strict=True))
+
+
+@inlined
+def layers_of(stack: Any, tank: int) -> Layers:
+    return Layers(
+        stack.thickness[tank],
+        stack.feed_layer[tank],
+        stack.feed_depth[tank],
+        stack.hindrance[tank],
+        stack.corners[tank],
+        stack.load[tank],
+        stack.velocities[tank],
+        stack.transitions[tank],
+        stack.criticals[tank],
+        stack.nonsettleable_fraction[tank],
+        stack.fastest[tank],
+        stack.pace[tank],
+        stack.alike[tank],
+        stack.compresses[tank],
+        stack.takacs[tank],
+        stack.threshold[tank],
+    )
 
 
 @inlined

@@ -1,7 +1,8 @@
 """Stepping a state through the periods of a schedule."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from kynch.science.arrays import Floats, Integers
 from kynch.science.clarifier import takacs
 from kynch.science.clarifier.faces import TRACE, Faces, empty_faces, survey
 from kynch.science.clarifier.feed_well import SECONDS_PER_HOUR
-from kynch.science.clarifier.layers import Layers, Loading, feed_flux
+from kynch.science.clarifier.layers import Layers, Loading, feed_flux, layers_of, stack_layers
 from kynch.science.clarifier.schedule import Schedule, loading_in
 from kynch.science.clarifier.settling import Settling, empty_settling, fastest_wave, settle
 from kynch.science.clarifier.spreading import (
@@ -71,25 +72,60 @@ def march(
     progress: Progress,
 ) -> March:
     """Run from `start`, and keep the state at the beginning of each `reported` period."""
-    state, work = start.copy(), _workspace(start)
-    states = np.empty((reported.size, *state.shape))
-    totals = np.zeros((len(state), 3))
-    times = schedule.times
-    period, left, steps = 0, 0.0, 0
-    most = max(1, _UPDATES_PER_CALL // updates_per_step(state.size))
-    while period < times.size:
+    return march_together([layers], reaction, [schedule], [start], reported, progress)[0]
+
+
+def march_together(
+    tanks: Sequence[Layers],
+    reaction: Reaction | None,
+    schedules: Sequence[Schedule],
+    starts: Sequence[Floats],
+    reported: Integers,
+    progress: Progress,
+    areas_per_volume: Floats | None = None,
+) -> list[March]:
+    """`march` for tanks that have the same periods, and as many classes and layers.
+
+    `areas_per_volume` closes the loop. It is each tank's area over the aeration tank's volume, and
+    the concentrations of `schedules` after the first are then overwritten with the aeration tank's.
+    """
+    stack, state, times = stack_layers(tanks), np.array(starts), schedules[0].times
+    joined = Schedule._make(np.concatenate(column) for column in zip(*schedules, strict=True))
+    loop = np.empty(0) if areas_per_volume is None else areas_per_volume
+    work, steps = _workspace(state[0]), np.zeros(len(tanks), np.int64)
+    states = np.empty((len(tanks), reported.size, *state.shape[1:]))
+    totals = np.zeros((*state.shape[:2], 3))
+    turn, left, turns = 0, 0.0, len(tanks) * times.size
+    most = max(1, _UPDATES_PER_CALL // updates_per_step(state[0].size))
+    while turn < turns:
         ledger = np.zeros_like(totals)
-        period, left, taken = _march(
-            layers, reaction, schedule, state, work, period, left, most, reported, states, ledger
+        turn, left = _march(
+            stack,
+            reaction,
+            joined,
+            loop,
+            state,
+            work,
+            turn,
+            left,
+            most,
+            reported,
+            states,
+            ledger,
+            steps,
         )
         totals += ledger
-        steps += taken
         if not np.isfinite(state).all():
             raise SolverError("The simulation broke down. Check the laws' parameters and units.")
-        if period < times.size:
-            progress((times[period] - left - times[0]) / (times[-1] - times[0]))
-    formed = layers.thickness * totals[:, _FORMED]
-    return March(states, totals[:, _WEIR], totals[:, _FLOOR], formed, steps)
+        if (following := turn // len(tanks) + 1) < times.size:
+            reached = times[following] - left if left else times[following - 1]
+            progress((reached - times[0]) / (times[-1] - times[0]))
+    for schedule in schedules if loop.size else ():
+        schedule.concentration[:] = joined.concentration[: times.size]
+    return [
+        March(kept, total[:, _WEIR], total[:, _FLOOR], layers.thickness * total[:, _FORMED], taken)
+        for layers, kept, total, taken in zip(tanks, states, totals, steps.tolist(), strict=True)
+    ]
 
 
 def fluxes(layers: Layers, schedule: Schedule, periods: Integers, states: Floats) -> Floats:
@@ -129,43 +165,71 @@ def _fluxes(
 
 @kernel
 def _march(
-    layers: Layers,
+    stack: Any,
     reaction: Reaction | None,
     schedule: Schedule,
+    loop: Floats,
     state: Floats,
     work: Workspace,
-    period: int,
+    turn: int,
     left: float,
     most: int,
     reported: Integers,
     states: Floats,
     ledger: Floats,
-) -> tuple[int, float, int]:
-    """Go on from `left` hours before `period` begins, for about `most` steps' worth of work.
+    steps: Integers,
+) -> tuple[int, float]:
+    """Let the tanks take turns at each period, for about `most` steps' worth of work.
 
-    Returns the new period and hours left, and the steps taken.
+    `schedule` holds one tank's periods after another's. `left` is the hours that remain of `turn`,
+    or zero if it has not begun. Returns the turn and the hours left at which to go on.
     """
-    steps = 0
-    while steps < most:
+    tanks, periods = len(state), schedule.times.size // len(state)
+    mlss = schedule.concentration
+    while most > 0 and turn < tanks * periods:
+        period, tank = divmod(turn, tanks)
         if left == 0.0:
-            _record(state, period, reported, states)
-            period += 1
-            if period == schedule.times.size:
-                break
-            left = schedule.times[period] - schedule.times[period - 1]
-        loading = loading_in(schedule, period - 1)
+            _record(state[tank], period, reported, states[tank])
+            if period == periods - 1:
+                turn += 1
+                continue
+            left = schedule.times[period + 1] - schedule.times[period]
+            if loop.size:
+                mlss[tank * periods + period] = mlss[period]
+                if tank == 0:
+                    mlss[period + 1] = mlss[period]
+        layers, loading = layers_of(stack, tank), loading_in(schedule, tank * periods + period)
+        hours, drawn = left, _drawn(ledger[tank])
         if layers.takacs:
-            left, taken = advance_layers(layers, loading, state[0], left, most - steps, ledger[0])
-            steps += taken
-            continue
-        find_exchange(layers, loading, work.spreading.exchange)
-        while left > 0.0 and steps < most:
-            step = _transport(layers, loading, state, work, left, ledger)
-            if reaction is not None:
-                most -= flocculate(reaction, state, loading.shear, step, ledger[:, _FORMED])
-            left = left - step if step < left else 0.0
-            steps += 1
-    return period, left, steps
+            left, taken = advance_layers(
+                layers, loading, state[tank, 0], left, most, ledger[tank, 0]
+            )
+        else:
+            find_exchange(layers, loading, work.spreading.exchange)
+            taken = 0
+            while left > 0.0 and taken < most:
+                step = _transport(layers, loading, state[tank], work, left, ledger[tank])
+                if reaction is not None:
+                    formed = ledger[tank, :, _FORMED]
+                    most -= flocculate(reaction, state[tank], loading.shear, step, formed)
+                left = left - step if step < left else 0.0
+                taken += 1
+        if loop.size:
+            returned = _drawn(ledger[tank]) - drawn
+            mlss[period + 1] += loop[tank] * (returned - (hours - left) * feed_flux(loading))
+        steps[tank] += taken
+        most -= taken
+        if left == 0.0:
+            turn += 1
+    return turn, left
+
+
+@inlined
+def _drawn(ledger: Floats) -> float:
+    total = 0.0
+    for i in range(len(ledger)):
+        total += ledger[i, _FLOOR]
+    return total
 
 
 @inlined

@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from kynch.science.arrays import Floats
+from kynch.science.arrays import Floats, Integers
 from kynch.science.compression import Compression
 from kynch.science.flocculation.flocs import Densities, Kinetics
 from kynch.science.flocculation.sizes import SizeGrid
@@ -35,6 +35,10 @@ class Feed:
     def closed(self) -> bool:
         """Whether nothing ever enters or leaves, as in a batch test."""
         return not self.flow.any()
+
+    def entries_at(self, times: Floats) -> Integers:
+        """Which entry holds at each of `times`."""
+        return self.times.searchsorted(times, side="right") - 1
 
 
 @dataclass(frozen=True)
@@ -128,6 +132,8 @@ class Profile:
         if self.depths is not None:
             return np.array([np.interp(clarifier.depths, self.depths, row) for row in rows])
         slices = rows.shape[1]
+        if slices == count:
+            return np.array(rows, dtype=np.float64)
         cuts = np.union1d(np.arange(slices + 1) * count, np.arange(count + 1) * slices)
         pieces = rows[:, cuts[:-1] // count] * (np.diff(cuts) / slices)
         return np.array([np.bincount(cuts[:-1] // slices, row) for row in pieces])

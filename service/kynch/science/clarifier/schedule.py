@@ -70,7 +70,7 @@ def draw_up(
     """`initial_mean` is the concentration that a closed column starts from."""
     feed, flocculation = clarifier.feed, clarifier.flocculation
     times = period_starts(clarifier, reported)
-    entries = np.searchsorted(feed.times, times, side="right") - 1
+    entries = feed.entries_at(times)
     flow, underflow = feed.flow[entries], feed.underflow[entries]
     concentration = feed.concentration[entries]
     given = clarifier.classes.fractions

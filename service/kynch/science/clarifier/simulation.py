@@ -1,15 +1,17 @@
 """A run of the continuous clarifier, from its start to what a plant wants to know of it."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from kynch.science.arrays import Floats, Integers
+from kynch.science.clarifier.aeration import exchange_times
 from kynch.science.clarifier.blanket import blanket_heights
 from kynch.science.clarifier.layers import Layers, cut_into_layers
-from kynch.science.clarifier.marching import fluxes, march
+from kynch.science.clarifier.marching import March, fluxes, march_together
 from kynch.science.clarifier.problem import BENCHMARK_THRESHOLD, Clarifier, Profile, Start
-from kynch.science.clarifier.schedule import Schedule, draw_up
+from kynch.science.clarifier.schedule import Schedule, draw_up, period_starts
 from kynch.science.clarifier.steady import steady_state
 from kynch.science.flocculation.reaction import Reaction, prepare_reaction
 from kynch.science.kernels import Progress, unobserved
@@ -47,7 +49,10 @@ class MassBalance:
 
 @dataclass(frozen=True)
 class Run:
-    """Arrays by reported time, then by class, then by layer. `stored` is in kg."""
+    """Arrays by reported time, then by class, then by layer. `stored` is in kg.
+
+    `mlss` is the feed's concentration, which in a loop is the aeration tank's.
+    """
 
     concentration: Floats
     effluent: Floats
@@ -57,6 +62,7 @@ class Run:
     balance: MassBalance
     steps: int
     warnings: list[str]
+    mlss: Floats = field(default_factory=lambda: np.empty(0))
 
 
 def simulate(
@@ -64,19 +70,104 @@ def simulate(
     start: Start,
     times: Floats,
     *,
+    aeration_volume: float | None = None,
     blanket_threshold: float | None = None,
     progress: Progress = unobserved,
 ) -> Run:
     """Run until the last of `times`, which rise and lie no earlier than the feed's first."""
-    layers, reaction = cut_into_layers(clarifier), _layer_reaction(clarifier)
+    return simulate_together(
+        [clarifier],
+        [start],
+        times,
+        aeration_volume=aeration_volume,
+        blanket_threshold=blanket_threshold,
+        progress=progress,
+    )[0]
+
+
+def simulate_together(
+    clarifiers: Sequence[Clarifier],
+    starts: Sequence[Start],
+    times: Floats,
+    *,
+    aeration_volume: float | None = None,
+    blanket_threshold: float | None = None,
+    progress: Progress = unobserved,
+) -> list[Run]:
+    """Run tanks side by side. Each has its own size, sludge and feed, and all as many layers.
+
+    An `aeration_volume` in m³ closes the loop: all the tanks are fed from it, and return their
+    underflow to it. It starts at the feeds' first concentration, and their later ones are not read.
+    To resume a run, start from `Profile(run.concentration[-1])` and `run.mlss[-1]`.
+    """
+    _check_alike(clarifiers, looped=aeration_volume is not None)
+    reaction = _layer_reaction(clarifiers[0])
+    changes = np.unique(np.concatenate([period_starts(each, times) for each in clarifiers]))
+    if aeration_volume is not None:
+        changes = exchange_times([each.feed for each in clarifiers], aeration_volume, changes)
+    beginnings = [
+        _begin(clarifier, start, reaction, changes, progress)
+        for clarifier, start in zip(clarifiers, starts, strict=True)
+    ]
+    schedules, states = [each.schedule for each in beginnings], [each.state for each in beginnings]
+    areas_per_volume, thickest_feed = None, 0.0
+    if aeration_volume is not None:
+        areas_per_volume = np.array([each.tank.area for each in clarifiers]) / aeration_volume
+        held = np.array([each.thickness for each in clarifiers]) * np.sum(states, axis=(1, 2))
+        thickest_feed = schedules[0].concentration[0] + float(areas_per_volume @ held)
+    tanks = [cut_into_layers(each, thickest_feed) for each in clarifiers]
+    periods = changes.searchsorted(times)
+    marches = march_together(
+        tanks, reaction, schedules, states, periods, progress, areas_per_volume
+    )
+    return [
+        _report(*each, periods, blanket_threshold, progress)
+        for each in zip(clarifiers, tanks, beginnings, marches, strict=True)
+    ]
+
+
+def _check_alike(clarifiers: Sequence[Clarifier], *, looped: bool) -> None:
+    shapes = {
+        (each.layers, each.classes.velocities.size, each.feed.times[0], id(each.flocculation))
+        for each in clarifiers
+    }
+    if len(shapes) != 1:
+        raise ValueError(
+            "Tanks that run together need the same layers, classes, flocculation and first time."
+        )
+    if looped and len({each.feed.concentration[0] for each in clarifiers}) != 1:
+        raise ValueError("Tanks in one loop need the same first feed concentration.")
+
+
+@dataclass(frozen=True)
+class _Beginning:
+    state: Floats
+    schedule: Schedule
+    warnings: list[str]
+
+
+def _begin(
+    clarifier: Clarifier, start: Start, reaction: Reaction | None, times: Floats, progress: Progress
+) -> _Beginning:
     state = _given_state(clarifier, start)
-    initial_mean = float(state.sum()) / clarifier.layers
-    schedule = draw_up(clarifier, times, initial_mean, progress)
+    schedule = draw_up(clarifier, times, float(state.sum()) / clarifier.layers, progress)
     warnings: list[str] = []
     if start == "steady":
         state, warnings = _steady_start(clarifier, reaction, schedule, lambda _: progress(0.0))
-    periods = np.searchsorted(schedule.times, times)
-    run = march(layers, reaction, schedule, state, periods, progress)
+    return _Beginning(state, schedule, warnings)
+
+
+def _report(
+    clarifier: Clarifier,
+    layers: Layers,
+    beginning: _Beginning,
+    run: March,
+    periods: Integers,
+    blanket_threshold: float | None,
+    progress: Progress,
+) -> Run:
+    state, schedule = beginning.state, beginning.schedule
+    initial_mean = float(state.sum()) / clarifier.layers
     effluent, underflow = _outlets(layers, schedule, periods, run.states, progress)
     if blanket_threshold is None and clarifier.feed.closed and initial_mean > 0.0:
         blanket_threshold = initial_mean / 2.0
@@ -97,7 +188,8 @@ def simulate(
             final=stored[-1],
         ),
         steps=run.steps,
-        warnings=warnings,
+        warnings=beginning.warnings,
+        mlss=schedule.concentration[periods],
     )
 
 
