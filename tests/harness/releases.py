@@ -1,9 +1,13 @@
-"""A later release of Kynch: this one, with one more migration."""
+"""Other releases of Kynch: the records of earlier ones, and a made-up later one."""
 
+import gzip
+import json
 import shutil
 from pathlib import Path
 
 import kynch
+
+RELEASES = sorted((Path(__file__).parents[1] / "data" / "released").iterdir())
 
 _MIGRATION = '''
 import sqlalchemy as sa
@@ -30,3 +34,10 @@ def next_release(folder, head):
     shutil.copytree(package.parents[1] / "migrations", folder / "kynch" / "migrations")
     (folder / "kynch/migrations/versions/next.py").write_text(_MIGRATION.format(head=head))
     return folder
+
+
+def recorded(release, name):
+    """One of the documents that `record_release` made."""
+    if (plain := release / f"{name}.json").exists():
+        return json.loads(plain.read_text())
+    return json.loads(gzip.decompress((release / f"{name}.json.gz").read_bytes()))
