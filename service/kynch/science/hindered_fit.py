@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from kynch.science.errors import FitError
 from kynch.science.estimation import Estimate, fit_positive
 from kynch.science.hindered import HinderedLaw
 
-LawName: TypeAlias = Literal["vesilind", "cole", "takacs", "diehl"]
 Objective: TypeAlias = Literal["velocity", "flux"]
 Start: TypeAlias = dict[str, float]
 
@@ -95,12 +94,21 @@ class FittableLaw:
         return HinderedLaw(self.formula, own | cap)
 
 
-LAWS: dict[LawName, FittableLaw] = {
-    "vesilind": FittableLaw(hindered.vesilind, ("v0", "n"), _vesilind_starts),
-    "cole": FittableLaw(hindered.cole, ("a", "b"), _cole_starts),
-    "takacs": FittableLaw(hindered.takacs, ("v0", "max_velocity", "rh", "rp"), _takacs_starts),
-    "diehl": FittableLaw(hindered.diehl, ("v0", "x_bar", "q"), _diehl_starts),
+LAWS: dict[str, FittableLaw] = {
+    law.formula.__name__: law
+    for law in (
+        FittableLaw(hindered.vesilind, ("v0", "n"), _vesilind_starts),
+        FittableLaw(hindered.cole, ("a", "b"), _cole_starts),
+        FittableLaw(hindered.takacs, ("v0", "max_velocity", "rh", "rp"), _takacs_starts),
+        FittableLaw(hindered.diehl, ("v0", "x_bar", "q"), _diehl_starts),
+    )
 }
+"""Those of `hindered.FORMULAS` that can be fitted to velocities alone."""
+
+if TYPE_CHECKING:
+    LawName: TypeAlias = str
+else:
+    LawName = Literal[*LAWS]
 
 
 @dataclass(frozen=True)

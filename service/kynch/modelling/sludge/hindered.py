@@ -1,12 +1,12 @@
 """The hindered settling laws as requests give them, in m, h and g/L."""
 
+from inspect import signature
 from typing import Annotated, Literal, Self, TypeAlias
 
 from pydantic import Field, model_validator
 
 from kynch.platform.http.models import PlantId, RequestModel, Ssvi, SsviModel
-from kynch.science import hindered
-from kynch.science.hindered import HinderedLaw
+from kynch.science.hindered import FORMULAS, HinderedLaw, name_with_unit
 
 DEFAULT_MAX_VELOCITY_M_H = 250.0 / 24.0
 
@@ -15,40 +15,40 @@ Decay: TypeAlias = Annotated[float, Field(ge=1e-4, le=100.0)]
 Coefficient: TypeAlias = Annotated[float, Field(ge=1e-4, le=100.0)]
 
 
-class Vesilind(RequestModel):
+class _NamedLaw(RequestModel):
+    """A law of `FORMULAS`, with a field for each of its parameters."""
+
+    law: str
+
+    def to_science(self) -> HinderedLaw:
+        formula = FORMULAS[self.law]
+        _concentration, *names = signature(formula).parameters
+        parameters = {name: getattr(self, name_with_unit(name)) for name in names}
+        return HinderedLaw(formula, parameters, getattr(self, "nonsettleable_fraction", 0.0))
+
+
+class Vesilind(_NamedLaw):
     law: Literal["vesilind"]
     v0_m_h: Velocity
     n_l_g: Decay
 
-    def to_science(self) -> HinderedLaw:
-        return HinderedLaw(hindered.vesilind, {"v0": self.v0_m_h, "n": self.n_l_g})
 
-
-class Cole(RequestModel):
+class Cole(_NamedLaw):
     law: Literal["cole"]
     a: Annotated[float, Field(ge=1e-4, le=1e9)]
     """Per hour. De Clercq et al. (2008) give it per day."""
     b: Annotated[float, Field(ge=0.0, le=10.0)]
     max_velocity_m_h: Velocity = DEFAULT_MAX_VELOCITY_M_H
 
-    def to_science(self) -> HinderedLaw:
-        parameters = {"a": self.a, "b": self.b, "max_velocity": self.max_velocity_m_h}
-        return HinderedLaw(hindered.cole, parameters)
 
-
-class Diehl(RequestModel):
+class Diehl(_NamedLaw):
     law: Literal["diehl"]
     v0_m_h: Velocity
     x_bar_g_l: Annotated[float, Field(ge=1e-3, le=100.0)]
     q: Annotated[float, Field(ge=0.1, le=20.0)]
 
-    def to_science(self) -> HinderedLaw:
-        return HinderedLaw(
-            hindered.diehl, {"v0": self.v0_m_h, "x_bar": self.x_bar_g_l, "q": self.q}
-        )
 
-
-class _DoubleExponential(RequestModel):
+class _DoubleExponential(_NamedLaw):
     max_velocity_m_h: Velocity = DEFAULT_MAX_VELOCITY_M_H
     rh_l_g: Decay
     rp_l_g: Annotated[float, Field(ge=1e-4, le=1e4)]
@@ -60,17 +60,10 @@ class _DoubleExponential(RequestModel):
             raise ValueError("rp_l_g must exceed rh_l_g, or nothing settles; are they swapped?")
         return self
 
-    def _shape(self) -> dict[str, float]:
-        return {"max_velocity": self.max_velocity_m_h, "rh": self.rh_l_g, "rp": self.rp_l_g}
-
 
 class Takacs(_DoubleExponential):
     law: Literal["takacs"]
     v0_m_h: Velocity
-
-    def to_science(self) -> HinderedLaw:
-        parameters = {"v0": self.v0_m_h, **self._shape()}
-        return HinderedLaw(hindered.takacs, parameters, self.nonsettleable_fraction)
 
 
 class ModifiedTakacs(_DoubleExponential):
@@ -78,31 +71,19 @@ class ModifiedTakacs(_DoubleExponential):
     nu: Coefficient
     ssvi_ml_g: Ssvi
 
-    def to_science(self) -> HinderedLaw:
-        parameters = {"nu": self.nu, "ssvi": self.ssvi_ml_g, **self._shape()}
-        return HinderedLaw(hindered.modified_takacs, parameters, self.nonsettleable_fraction)
 
-
-class Renko(RequestModel):
+class Renko(_NamedLaw):
     law: Literal["renko"]
     c_m_h: Coefficient
     beta: Coefficient
     ssvi_ml_g: Ssvi
 
-    def to_science(self) -> HinderedLaw:
-        parameters = {"c": self.c_m_h, "beta": self.beta, "ssvi": self.ssvi_ml_g}
-        return HinderedLaw(hindered.renko, parameters)
 
-
-class ModifiedVesilind(RequestModel):
+class ModifiedVesilind(_NamedLaw):
     law: Literal["modified_vesilind"]
     nu: Coefficient
     n_l_g: Decay
     ssvi_ml_g: Ssvi
-
-    def to_science(self) -> HinderedLaw:
-        parameters = {"nu": self.nu, "n": self.n_l_g, "ssvi": self.ssvi_ml_g}
-        return HinderedLaw(hindered.modified_vesilind, parameters)
 
 
 class PlantLaw(RequestModel):
