@@ -41,9 +41,9 @@ def _digest_with_imports(path: Path) -> bytes:
 
 
 class _StampedWithImports:
-    def __init__(self, function: Callable[..., object], file: str) -> None:
-        super().__init__(function, file)  # type: ignore[call-arg]
-        self._source = Path(file)
+    def __init__(self, py_func: Callable[..., object], py_file: str) -> None:
+        super().__init__(py_func, py_file)  # type: ignore[call-arg]
+        self._source = Path(py_file)
 
     def get_source_stamp(self) -> bytes:
         return _digest_with_imports(self._source)
