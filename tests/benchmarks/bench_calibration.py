@@ -48,6 +48,14 @@ def test_zone_velocity(figure):
     figure("Zone velocity, median time", 1e3 * np.median(seconds), "ms")
 
 
+def test_zone_velocity_in_a_noisy_cylinder(figure):
+    bending = zone.errors_of_curves_that_bend_from_the_start(100)
+    straight = zone.errors_of_curves_with_a_straight_start(300)
+    name = "Zone velocity in 0.36 m with 2 mm noise"
+    figure(f"{name}, bending, off by over 15 %", 100 * np.mean(bending > 0.15), "%", at_most=10)
+    figure(f"{name}, straight, within 15 %", 100 * np.mean(straight <= 0.15), "%", at_least=95)
+
+
 def test_three_curves_with_a_millimetre_of_noise(figure):
     solve_explicit(DEINZE.column(5.0), np.array([0.01]))
     rows = []

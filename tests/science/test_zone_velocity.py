@@ -1,8 +1,14 @@
+from contextlib import suppress
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from kynch.science.batch.solve import solve_batch
+from kynch.science.compression import RelaxingCritical
 from kynch.science.errors import FitError
 from kynch.science.zone_velocity import straight_stretch
+from tests.science.batch.reference_cases import CASES
 
 LAB_MINUTES = np.array([0, 1, 2, 3, 4, 5, 6, 8, 10, 15, 20, 30.0])
 SCHEDULES = {
@@ -106,3 +112,37 @@ def test_noise_alone_is_refused(count, noise):
     for _ in range(20):
         with pytest.raises(FitError):
             straight_stretch(np.linspace(0, 0.5, count), random.normal(0.9, noise, count))
+
+
+def errors_in_a_cylinder(column, count, seed):
+    """Of the velocity from each of `count` noisy curves, relative, and NaN where none is given."""
+    times, random = np.arange(31) / 60, np.random.default_rng(seed)
+    heights = solve_batch(replace(column, height=0.36), times).blanket_heights
+    truth = column.hindered.velocity(np.array([column.concentration]))[0]
+    errors = np.full(count, np.nan)
+    for trial in range(count):
+        with suppress(FitError):
+            found = straight_stretch(times, heights + random.normal(0, 2e-3, times.size))
+            errors[trial] = abs(found.velocity / truth - 1)
+    return errors
+
+
+def errors_of_curves_that_bend_from_the_start(count):
+    columns = [
+        replace(case.column, compression=replace(case.column.compression, critical=critical))
+        for case in CASES[1::2]
+        for critical in (RelaxingCritical(8.0, hours) for hours in (1.0, 2.0, 4.0))
+    ]
+    return np.array([errors_in_a_cylinder(c, count, seed) for seed, c in enumerate(columns)])
+
+
+def errors_of_curves_with_a_straight_start(count):
+    return np.array([errors_in_a_cylinder(c.column, count, n) for n, c in enumerate(CASES[::2])])
+
+
+def test_a_bend_that_noise_hides_seldom_gives_a_low_velocity():
+    assert np.mean(errors_of_curves_that_bend_from_the_start(12) > 0.15) < 0.07
+
+
+def test_a_short_straight_start_keeps_its_velocity_under_the_same_noise():
+    assert np.mean(errors_of_curves_with_a_straight_start(25) <= 0.15) > 0.95

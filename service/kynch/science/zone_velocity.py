@@ -1,14 +1,15 @@
 """The zone settling velocity of a blanket curve: the slope of its straight stretch.
 
-The method is ours. The induction lag and the bend are both flatter than the straight stretch, so
-a line that takes in either comes out too slow, while the steepest of many short lines is too fast
-by its noise. The stretch is therefore the one whose slope has the highest lower confidence bound.
+The induction lag and the bend are both flatter than the straight stretch, so a line that takes in
+either comes out too slow, while the steepest of many short lines is too fast by its noise. Kynch
+therefore takes the stretch whose slope has the highest lower confidence bound.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.optimize import nnls
 
 from kynch.science.arrays import Floats, Integers
 from kynch.science.errors import FitError
@@ -23,6 +24,16 @@ _MOST_RELATIVE_ERROR = 0.1
 _MOST_SLOPE_CHANGE = 0.12
 _CANDIDATE_ENDS = 32
 
+_SURE_RELATIVE_ERROR = 0.005
+"""A stretch that is read this well cannot hide a bend that matters."""
+_MOST_SHORTFALL = 0.05
+_MOST_DOUBT = 0.12
+# These four are in durations of the stretch.
+_LOOK_AHEAD = 6.0
+_BEND_STARTS = np.linspace(0.0, 1.4, 15)
+_EARLY = _BEND_STARTS < 0.35
+_DECAY_TIMES = np.geomspace(0.25, 32.0, 8)
+
 _USUAL_NOISE = 1e-3
 """Reading error as a share of the height, which steadies the estimate from a few readings."""
 
@@ -30,6 +41,11 @@ _NO_STEADY_FALL = "The readings show no steady fall. Check them for slips, or ru
 _NO_STRAIGHT_STRETCH = (
     "The curve bends all along its steepest part. Read the blanket more often at the start, "
     "or use a taller column or a thinner sludge."
+)
+_HIDDEN_BEND = (
+    "The curve seems to bend from its start, and a line through these readings would be too slow. "
+    "Read the blanket more often and more finely at the start, or use a taller column or a "
+    "thinner sludge."
 )
 
 
@@ -87,6 +103,10 @@ def straight_stretch(times: Floats, heights: Floats) -> Stretch:
         raise FitError(_NO_STRAIGHT_STRETCH)
     if _steeper_between_readings(lines, velocity, fallen):
         raise FitError(_NO_STRAIGHT_STRETCH)
+    if error > _SURE_RELATIVE_ERROR * velocity and _hides_a_bend(
+        times[first:], heights[first:], last - first, velocity, noise
+    ):
+        raise FitError(_HIDDEN_BEND)
     lag = times[inside].mean() - (heights[0] - heights[inside].mean()) / velocity
     return Stretch(velocity, error, first, last, max(float(lag), 0.0))
 
@@ -163,3 +183,32 @@ def _steeper_between_readings(lines: _Lines, velocity: float, fallen: Floats) ->
     """Whether much of the fall went by faster than `velocity`, too fast for the readings."""
     large = fallen[lines.last] - fallen[lines.first] >= _LEAST_SHARE_OF_FALL * fallen[-1]
     return bool(np.any(lines.lower_bound[large] > (1.0 + _MOST_SLOPE_CHANGE / 2) * velocity))
+
+
+def _hides_a_bend(times: Floats, heights: Floats, last: int, velocity: float, noise: float) -> bool:
+    """Whether the stretch that ends at `last` may well bend early, and so be too slow.
+
+    A few noisy readings look straight on any curve, but the way that the curve goes on tells more.
+    Curves that are straight for a shorter or longer time and then slow down smoothly are fitted,
+    and each counts by its likelihood.
+    """
+    duration = times[last] - times[0]
+    clock = (times - times[0]) / duration
+    near = clock <= _LOOK_AHEAD
+    fits = [_fit_bending(clock[near], heights[near], start) for start in _BEND_STARTS]
+    falls, squares = np.array(fits).T
+    likelihoods = np.exp(-0.5 * (squares - squares.min()) / noise**2)
+    first_velocity = np.average(falls, weights=likelihoods) / duration
+    doubt = np.average(_EARLY, weights=likelihoods)
+    return bool(doubt > _MOST_DOUBT and velocity < (1.0 - _MOST_SHORTFALL) * first_velocity)
+
+
+def _fit_bending(clock: Floats, heights: Floats, start: float) -> tuple[float, float]:
+    """The first slope and the sum of squares of a curve that is straight until `start`.
+
+    From then on its velocity is a sum of decaying exponentials, which can follow any smooth bend.
+    """
+    bent = np.maximum(clock - start, 0.0)[:, None]
+    falls = clock[:, None] - bent - _DECAY_TIMES * np.expm1(-bent / _DECAY_TIMES)
+    shares, misfit = nnls(falls - falls.mean(axis=0), heights.mean() - heights)
+    return float(shares.sum()), float(misfit**2)
