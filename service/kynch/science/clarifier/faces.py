@@ -8,7 +8,7 @@ import numpy as np
 from kynch.science.arrays import Floats
 from kynch.science.clarifier.layers import Layers, Loading
 from kynch.science.flux_table import read
-from kynch.science.kernels import inlined, kernel
+from kynch.science.kernels import allocation_free, inlined
 
 TRACE = 1e-100
 """Less than this, in g/L, is dropped before it becomes a slow subnormal number."""
@@ -47,7 +47,7 @@ def feed_velocity(layers: Layers, loading: Loading) -> float:
     return mean
 
 
-@kernel
+@allocation_free
 def survey(layers: Layers, loading: Loading, state: Floats, faces: Faces) -> None:
     """Fill `faces` for `state`."""
     solids, moving, onset, critical = faces
@@ -81,22 +81,29 @@ def _class_critical(layers: Layers, loading: Loading, index: int) -> float:
 
 @inlined
 def _at_the_floor(layers: Layers, loading: Loading, faces: Faces) -> float:
-    """The thickest that the underflow can be, given the bottom layer.
+    floor = faces.critical.size - 1
+    bottom, critical, moving = faces.solids[floor], faces.critical[floor], faces.moving[floor]
+    yielding = feed_velocity(layers, loading)
+    return thickest_underflow(layers, loading.draw, bottom, critical, moving, yielding)
+
+
+@inlined
+def thickest_underflow(
+    layers: Layers, draw: float, bottom: float, critical: float, moving: float, yielding: float
+) -> float:
+    """The thickest that the underflow can be, given the `bottom` layer and its `moving` flux.
 
     Nothing settles through the floor, so there the network carries the weight of the half layer
     above it as well. Without a network, the underflow takes all that settles towards it.
     """
-    floor = faces.critical.size - 1
-    bottom, critical = float(faces.solids[floor]), float(faces.critical[floor])
-    if loading.draw == 0.0:
+    if draw == 0.0:
         return bottom
-    thickest = bottom * (1.0 + layers.fastest / loading.draw)
-    yielding = feed_velocity(layers, loading)
+    thickest = bottom * (1.0 + layers.fastest / draw)
     if not layers.compresses or yielding == 0.0:
         return thickest
     excess = max(bottom - critical, 0.0)
-    weight = 0.5 * layers.thickness * float(faces.moving[floor]) / yielding
+    weight = 0.5 * layers.thickness * moving / yielding
     # A chord, because the table's own slope jumps, and a flux that jumps has no steady state.
     chord = 0.05 * (1.0 + excess)
-    stiffness = (read(layers.load, excess + chord) - read(layers.load, excess)) / chord
-    return min(thickest, critical + excess + weight / stiffness)
+    gain = read(layers.load, excess + chord) - read(layers.load, excess)
+    return min(thickest, critical + excess + weight * chord / gain)

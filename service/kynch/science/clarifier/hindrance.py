@@ -8,6 +8,13 @@ from kynch.science.arrays import Floats
 from kynch.science.flux_table import NODES, STANDSTILL, broken_line
 from kynch.science.hindered import HinderedLaw
 
+# Godunov's flux is an extreme of the flux between two layers. It is sought at their concentrations,
+# at the law's corners, and at these samples. There are 8 in each doubling, and 32 from 2 g/L up,
+# where the trough of the flux limits the whole tank.
+SAMPLED = np.flatnonzero(np.arange(NODES.size) % np.where(NODES < 2.0, 16, 4) == 0)
+SAMPLES = NODES[SAMPLED]
+_SAMPLE_WIDTHS = np.diff(SAMPLES)
+
 
 class Hindrance(NamedTuple):
     """`line` is to be clipped at zero, which puts `corners` between its nodes.
@@ -33,6 +40,14 @@ def tabulate_hindrance(law: HinderedLaw, *, scaled_to_one: bool) -> Hindrance:
         line[segment] = -slope * corner, slope
         corners.append(corner)
     return Hindrance(values, line, np.unique(corners))
+
+
+def chords_between_samples(at_nodes: Floats) -> Floats:
+    """The slopes of X·H(X), and of H(X), from each of `SAMPLES` to the next."""
+    sampled = at_nodes[SAMPLED]
+    both = np.array([SAMPLES * sampled, sampled])
+    chords: Floats = (both[:, 1:] - both[:, :-1]) / _SAMPLE_WIDTHS
+    return chords
 
 
 def _scaled_to_one(velocity: Floats) -> Floats:

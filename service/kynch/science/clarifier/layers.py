@@ -11,13 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kynch.science.arrays import Floats
-from kynch.science.clarifier.hindrance import tabulate_hindrance
+from kynch.science.clarifier.hindrance import chords_between_samples, tabulate_hindrance
 from kynch.science.clarifier.problem import Clarifier, Multiclass, Takacs
 from kynch.science.flux_table import NODES, tabulate_load
 from kynch.science.kernels import inlined
 
 # Flocs change size within minutes, so transport and flocculation take turns every 5 s at least.
 _REACTION_PACE = 720.0
+COURANT = 0.95
 
 
 class Layers(NamedTuple):
@@ -26,6 +27,7 @@ class Layers(NamedTuple):
     No wave is faster than `fastest` m/h through still water, unless a transition steepens it.
     However slow the waves, an hour takes `pace` steps at least.
     `alike` says that the classes share one transition and one critical concentration.
+    `chords` are the slopes that show where the flux of a sludge without classes turns.
     """
 
     thickness: float
@@ -44,6 +46,13 @@ class Layers(NamedTuple):
     compresses: bool
     takacs: bool
     threshold: float
+    chords: Floats = np.empty((2, 0))
+
+    @property
+    def has_classes(self) -> bool:
+        """Whether there is more to the sludge than one class that settles as its law says."""
+        plain = self.velocities.tolist() == [1.0] and self.transitions[0] == 0.0
+        return not (plain and math.isnan(self.criticals[0]) and self.chords.size)
 
 
 class Loading(NamedTuple):
@@ -86,11 +95,16 @@ def cut_into_layers(clarifier: Clarifier, thickest_feed: float = 0.0) -> Layers:
         nonsettleable_fraction=float(nonsettleable),
         fastest=float(steepest * classes.velocities.max()),
         pace=_REACTION_PACE if flocs and flocs.reacts and flocs.layer_shear is not None else 0.0,
-        alike=np.unique(classes.transitions).size == np.unique(classes.criticals).size == 1,
+        alike=_all_equal(classes.transitions) and _all_equal(classes.criticals),
         compresses=clarifier.compression is not None,
         takacs=isinstance(model, Takacs),
         threshold=float(model.threshold) if isinstance(model, Takacs) else 0.0,
+        chords=chords_between_samples(hindrance),
     )
+
+
+def _all_equal(values: Floats) -> bool:
+    return values.size == 1 or np.unique(values).size == 1
 
 
 def feed_layer(clarifier: Clarifier) -> int:
@@ -124,12 +138,21 @@ def layers_of(stack: Any, tank: int) -> Layers:
         stack.compresses[tank],
         stack.takacs[tank],
         stack.threshold[tank],
+        stack.chords[tank],
     )
 
 
 @inlined
 def bulk_velocity(layers: Layers, loading: Loading, face: int) -> float:
     return -loading.rise if face <= layers.feed_layer else loading.draw
+
+
+@inlined
+def next_step(layers: Layers, loading: Loading, wave: float, hours: float) -> tuple[float, float]:
+    """The length and number of the equal steps that fill `hours`, if no wave is faster."""
+    speed = wave + loading.rise + loading.draw
+    steps = max(np.ceil(hours * max(speed / (COURANT * layers.thickness), layers.pace)), 1.0)
+    return hours / steps, steps
 
 
 @inlined

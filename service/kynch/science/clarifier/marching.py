@@ -8,9 +8,18 @@ import numpy as np
 
 from kynch.science.arrays import Floats, Integers
 from kynch.science.clarifier import takacs
+from kynch.science.clarifier.burger_diehl import Sweeps, advance_sludge, empty_sweeps, sludge_fluxes
 from kynch.science.clarifier.faces import TRACE, Faces, empty_faces, survey
 from kynch.science.clarifier.feed_well import SECONDS_PER_HOUR
-from kynch.science.clarifier.layers import Layers, Loading, feed_flux, layers_of, stack_layers
+from kynch.science.clarifier.layers import (
+    COURANT,
+    Layers,
+    Loading,
+    feed_flux,
+    layers_of,
+    next_step,
+    stack_layers,
+)
 from kynch.science.clarifier.schedule import Schedule, loading_in
 from kynch.science.clarifier.settling import Settling, empty_settling, fastest_wave, settle
 from kynch.science.clarifier.spreading import (
@@ -24,9 +33,7 @@ from kynch.science.clarifier.spreading import (
 from kynch.science.clarifier.takacs import advance_layers, layer_fluxes
 from kynch.science.errors import SolverError
 from kynch.science.flocculation.reaction import Reaction, react, substeps
-from kynch.science.kernels import Progress, inlined, kernel
-
-COURANT = 0.95
+from kynch.science.kernels import Progress, inner, kernel
 
 _UPDATES_PER_CALL = 1_000_000
 _UPDATES_TO_SET_UP = 30
@@ -92,8 +99,11 @@ def march_together(
     stack, state, times = stack_layers(tanks), np.array(starts), schedules[0].times
     joined = Schedule._make(np.concatenate(column) for column in zip(*schedules, strict=True))
     loop = np.empty(0) if areas_per_volume is None else areas_per_volume
-    work, steps = _workspace(state[0]), np.zeros(len(tanks), np.int64)
+    sweeps, work = _workspaces(state[0], any(layers.has_classes for layers in tanks))
+    steps = np.zeros(len(tanks), np.int64)
     states = np.empty((len(tanks), reported.size, *state.shape[1:]))
+    rows = np.full(times.size, -1)
+    rows[reported] = np.arange(reported.size)
     totals = np.zeros((*state.shape[:2], 3))
     turn, left, turns = 0, 0.0, len(tanks) * times.size
     most = max(1, _UPDATES_PER_CALL // updates_per_step(state[0].size))
@@ -105,11 +115,12 @@ def march_together(
             joined,
             loop,
             state,
+            sweeps,
             work,
             turn,
             left,
             most,
-            reported,
+            rows,
             states,
             ledger,
             steps,
@@ -117,9 +128,11 @@ def march_together(
         totals += ledger
         if not np.isfinite(state).all():
             raise SolverError("The simulation broke down. Check the laws' parameters and units.")
-        if (following := turn // len(tanks) + 1) < times.size:
-            reached = times[following] - left if left else times[following - 1]
-            progress((reached - times[0]) / (times[-1] - times[0]))
+        period, tank = divmod(turn, len(tanks))
+        if period + 1 < times.size:
+            span = times[period + 1] - times[period]
+            done = (tank * span + (span - left if left else 0.0)) / len(tanks)
+            progress((times[period] + done - times[0]) / (times[-1] - times[0]))
     for schedule in schedules if loop.size else ():
         schedule.concentration[:] = joined.concentration[: times.size]
     return [
@@ -132,14 +145,17 @@ def fluxes(layers: Layers, schedule: Schedule, periods: Integers, states: Floats
     """The whole flux through every face, for each of `states` under the feed of its period."""
     count, classes, depth = states.shape
     found = np.empty((count, classes, depth + 1))
-    _fluxes(layers, schedule, periods, states, _workspace(states[0]), found)
+    _fluxes(layers, schedule, periods, states, *_workspaces(states[0], layers.has_classes), found)
     return found
 
 
-def _workspace(state: Floats) -> Workspace:
+def _workspaces(state: Floats, by_class: bool) -> tuple[Sweeps | None, Workspace | None]:
+    """Only one is given, so that a kernel is compiled without the scheme that it does not need."""
     classes, count = state.shape
+    if not by_class:
+        return empty_sweeps(count), None
     flux = np.zeros((classes, count + 1))
-    return Workspace(empty_faces(count), empty_settling(count), empty_spreading(count), flux)
+    return None, Workspace(empty_faces(count), empty_settling(count), empty_spreading(count), flux)
 
 
 @kernel
@@ -148,7 +164,8 @@ def _fluxes(
     schedule: Schedule,
     periods: Integers,
     states: Floats,
-    work: Workspace,
+    sweeps: Sweeps | None,
+    work: Workspace | None,
     found: Floats,
 ) -> None:
     for k in range(periods.size):
@@ -156,11 +173,15 @@ def _fluxes(
         if layers.takacs:
             layer_fluxes(layers, loading, state[0], flux[0])
             continue
-        find_exchange(layers, loading, work.spreading.exchange)
-        survey(layers, loading, state, work.faces)
-        settle(layers, loading, state, work.faces, work.settling, flux)
-        find_conductance(layers, loading, work.faces, flux, work.spreading)
-        add_spreading(state, work.faces, work.spreading, flux)
+        if sweeps is not None:
+            find_exchange(layers, loading, sweeps.exchange)
+            sludge_fluxes(layers, loading, state[0], sweeps, flux[0])
+        if work is not None:
+            find_exchange(layers, loading, work.spreading.exchange)
+            survey(layers, loading, state, work.faces)
+            settle(layers, loading, state, work.faces, work.settling, flux)
+            find_conductance(layers, loading, work.faces, flux, work.spreading)
+            add_spreading(state, work.faces, work.spreading, flux)
 
 
 @kernel
@@ -170,11 +191,12 @@ def _march(
     schedule: Schedule,
     loop: Floats,
     state: Floats,
-    work: Workspace,
+    sweeps: Sweeps | None,
+    work: Workspace | None,
     turn: int,
     left: float,
     most: int,
-    reported: Integers,
+    rows: Integers,
     states: Floats,
     ledger: Floats,
     steps: Integers,
@@ -182,14 +204,15 @@ def _march(
     """Let the tanks take turns at each period, for about `most` steps' worth of work.
 
     `schedule` holds one tank's periods after another's. `left` is the hours that remain of `turn`,
-    or zero if it has not begun. Returns the turn and the hours left at which to go on.
+    or zero if it has not begun. `rows` says where in `states` to keep the start of each period, if
+    anywhere. Returns the turn and the hours left at which to go on.
     """
     tanks, periods = len(state), schedule.times.size // len(state)
     mlss = schedule.concentration
     while most > 0 and turn < tanks * periods:
         period, tank = divmod(turn, tanks)
         if left == 0.0:
-            _record(state[tank], period, reported, states[tank])
+            _record(state[tank], rows[period], states[tank])
             if period == periods - 1:
                 turn += 1
                 continue
@@ -199,23 +222,23 @@ def _march(
                 if tank == 0:
                     mlss[period + 1] = mlss[period]
         layers, loading = layers_of(stack, tank), loading_in(schedule, tank * periods + period)
-        hours, drawn = left, _drawn(ledger[tank])
+        solids, own = state[tank], ledger[tank]
+        hours, drawn, taken = left, _drawn(own), 0
         if layers.takacs:
-            left, taken = advance_layers(
-                layers, loading, state[tank, 0], left, most, ledger[tank, 0]
-            )
-        else:
+            left, taken = advance_layers(layers, loading, solids[0], left, most, own[0])
+        elif sweeps is not None:
+            find_exchange(layers, loading, sweeps.exchange)
+            left, taken = advance_sludge(layers, loading, solids[0], sweeps, left, most, own[0])
+        if work is not None:
             find_exchange(layers, loading, work.spreading.exchange)
-            taken = 0
-            while left > 0.0 and taken < most:
-                step = _transport(layers, loading, state[tank], work, left, ledger[tank])
+            while left > 0.0 and taken < most and not layers.takacs:
+                step = _transport(layers, loading, solids, work, left, own)
                 if reaction is not None:
-                    formed = ledger[tank, :, _FORMED]
-                    most -= flocculate(reaction, state[tank], loading.shear, step, formed)
+                    most -= flocculate(reaction, solids, loading.shear, step, own[:, _FORMED])
                 left = left - step if step < left else 0.0
                 taken += 1
         if loop.size:
-            returned = _drawn(ledger[tank]) - drawn
+            returned = _drawn(own) - drawn
             mlss[period + 1] += loop[tank] * (returned - (hours - left) * feed_flux(loading))
         steps[tank] += taken
         most -= taken
@@ -224,7 +247,7 @@ def _march(
     return turn, left
 
 
-@inlined
+@inner
 def _drawn(ledger: Floats) -> float:
     total = 0.0
     for i in range(len(ledger)):
@@ -232,16 +255,15 @@ def _drawn(ledger: Floats) -> float:
     return total
 
 
-@inlined
-def _record(state: Floats, period: int, reported: Integers, states: Floats) -> None:
-    row = np.searchsorted(reported, period)
-    if row < reported.size and reported[row] == period:
+@inner
+def _record(state: Floats, row: int, states: Floats) -> None:
+    if row >= 0:
         for i in range(state.shape[0]):
             for j in range(state.shape[1]):
                 states[row, i, j] = state[i, j]
 
 
-@kernel
+@inner
 def _transport(
     layers: Layers, loading: Loading, state: Floats, work: Workspace, left: float, ledger: Floats
 ) -> float:
@@ -253,8 +275,7 @@ def _transport(
     survey(layers, loading, state, faces)
     settle(layers, loading, state, faces, settling, flux)
     find_conductance(layers, loading, faces, flux, spreading)
-    speed = fastest_wave(layers, faces) + loading.rise + loading.draw
-    step = left / max(np.ceil(left * max(speed / (COURANT * layers.thickness), layers.pace)), 1.0)
+    step = next_step(layers, loading, fastest_wave(layers, faces), left)[0]
     ratio = step / layers.thickness
     classes, count = state.shape
     for i in range(classes):

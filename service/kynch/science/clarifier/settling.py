@@ -1,8 +1,9 @@
 """What settling and the bulk flow carry through each face, class by class.
 
-Were all the sludge of class i, its flux would be g(X) = X·(bulk + v0,i·H(X)). Ours: the class takes
-Godunov's flux of that g, times its share of the layer that the flux comes from. One class, or equal
-ones, then give Godunov's scheme for the total, and discrete particles give plain upwinding.
+Were all the sludge of class i, its flux would be g(X) = X·(bulk + v0,i·H(X)). The paper leaves the
+scheme open. In Kynch the class takes Godunov's flux of that g, times its share of the layer that
+the flux comes from. One class, or equal ones, then give Godunov's scheme for the total, and
+discrete particles give plain upwinding.
 """
 
 from typing import NamedTuple
@@ -11,16 +12,12 @@ import numpy as np
 
 from kynch.science.arrays import Floats
 from kynch.science.clarifier.faces import TRACE, Faces, hindrance_at
+from kynch.science.clarifier.hindrance import SAMPLED, SAMPLES
 from kynch.science.clarifier.layers import Layers, Loading, bulk_velocity
 from kynch.science.flux_table import NODES, read, read_slope, segment_of
-from kynch.science.kernels import kernel
+from kynch.science.kernels import allocation_free, inner
 
-# Godunov's flux is an extreme of g between the two layers. It is sought at their concentrations, at
-# the law's corners, and at these samples. There are 8 in each doubling, and 32 from 2 g/L up, where
-# the trough of g limits the whole tank.
-_SAMPLED = np.flatnonzero(np.arange(NODES.size) % np.where(NODES < 2.0, 16, 4) == 0)
-_SAMPLES = NODES[_SAMPLED]
-_NEXT_SAMPLE = np.searchsorted(_SAMPLED, np.arange(NODES.size), side="right")
+_NEXT_SAMPLE = np.searchsorted(SAMPLED, np.arange(NODES.size), side="right")
 
 
 class Settling(NamedTuple):
@@ -34,10 +31,10 @@ class Settling(NamedTuple):
 
 def empty_settling(layers: int) -> Settling:
     bulk, above, below = np.zeros((3, layers + 1))
-    return Settling(bulk, above, below, np.zeros(_SAMPLES.size))
+    return Settling(bulk, above, below, np.zeros(SAMPLES.size))
 
 
-@kernel
+@allocation_free
 def settle(
     layers: Layers, loading: Loading, state: Floats, faces: Faces, work: Settling, flux: Floats
 ) -> None:
@@ -68,7 +65,7 @@ def settle(
         _share_out(state, solids, flux)
 
 
-@kernel
+@inner
 def _search_between(layers: Layers, faces: Faces, work: Settling, flux: Floats) -> None:
     """Take the least g between the layers where the lower is the thicker, or else the greatest."""
     hindrance, sampled = layers.hindrance, work.sampled
@@ -82,15 +79,15 @@ def _search_between(layers: Layers, faces: Faces, work: Settling, flux: Floats) 
         next_above = next_below
         onset, bulk = faces.onset[face], sign * work.bulk[face]
         for k in between:
-            sampled[k] = sign * hindrance_at(hindrance, _SAMPLES[k], onset)
+            sampled[k] = sign * hindrance_at(hindrance, SAMPLES[k], onset)
         for i in range(flux.shape[0]):
             least, velocity = sign * flux[i, face], layers.velocities[i]
             for k in between:
-                least = min(least, _SAMPLES[k] * (bulk + velocity * sampled[k]))
+                least = min(least, SAMPLES[k] * (bulk + velocity * sampled[k]))
             flux[i, face] = sign * least
 
 
-@kernel
+@inner
 def _search_corners(layers: Layers, faces: Faces, bulk: Floats, flux: Floats) -> None:
     for excess in layers.corners:
         hindrance = hindrance_at(layers.hindrance, excess, 0.0)
@@ -104,7 +101,7 @@ def _search_corners(layers: Layers, faces: Faces, bulk: Floats, flux: Floats) ->
                         flux[i, face] = there
 
 
-@kernel
+@inner
 def _share_out(state: Floats, solids: Floats, flux: Floats) -> None:
     classes, count = state.shape
     for i in range(classes):
@@ -117,7 +114,7 @@ def _share_out(state: Floats, solids: Floats, flux: Floats) -> None:
         flux[i, count] *= state[i, count - 1] / max(solids[count], TRACE)
 
 
-@kernel
+@allocation_free
 def fastest_wave(layers: Layers, faces: Faces) -> float:
     """In m/h through still water. A late transition makes X·H(X) fall more steeply than the law."""
     if layers.alike and layers.transitions[0] == 0.0:

@@ -14,11 +14,11 @@ from kynch.science.arrays import Floats
 from kynch.science.clarifier.faces import TRACE, Faces, feed_velocity, hindrance_at
 from kynch.science.clarifier.layers import Layers, Loading, bulk_velocity
 from kynch.science.flux_table import read, read_slope
-from kynch.science.kernels import inlined, kernel
+from kynch.science.kernels import allocation_free, inlined, inner
 from kynch.science.tridiagonal import solve_tridiagonal
 
 _TRUSTED_CHANGE = 0.1
-_SPARE_ITERATIONS = 20
+SPARE_ITERATIONS = 20
 _LOWER, _DIAGONAL, _UPPER, _KEPT = range(4)
 
 
@@ -42,10 +42,11 @@ def empty_spreading(layers: int) -> Spreading:
     return Spreading(conductance, exchange, squeezed, tangents, system)
 
 
-@kernel
+@allocation_free
 def find_exchange(layers: Layers, loading: Loading, exchange: Floats) -> None:
     """The dispersion over the layer thickness. It fades smoothly, and crosses neither outlet."""
-    exchange[:] = 0.0
+    for face in range(exchange.size):
+        exchange[face] = 0.0
     if loading.mixing == 0.0:
         return
     for face in range(1, exchange.size - 1):
@@ -55,14 +56,14 @@ def find_exchange(layers: Layers, loading: Loading, exchange: Floats) -> None:
             exchange[face] = loading.mixing * fading / layers.thickness
 
 
-@kernel
+@allocation_free
 def find_conductance(
     layers: Layers, loading: Loading, faces: Faces, flux: Floats, spreading: Spreading
 ) -> None:
     """Fill the conductance and the flux of compression, given the `flux` of settling.
 
-    Upwinding already spreads the sludge a little, and that much is taken off the conductance
-    (ours). The scheme is then of second order wherever compression dominates, and still monotone.
+    Upwinding already spreads the sludge a little, and that much is taken off the conductance.
+    The scheme is then of second order wherever compression dominates, and still monotone.
     """
     solids, moving, conductance = faces.solids, faces.moving, spreading.conductance
     if not layers.compresses:
@@ -99,7 +100,7 @@ def _drifts(squeezed: float, exchange: float, above: float, below: float) -> tup
     return (exchange + drift, exchange) if squeezed > 0.0 else (exchange, exchange + drift)
 
 
-@kernel
+@allocation_free
 def add_spreading(state: Floats, faces: Faces, spreading: Spreading, flux: Floats) -> None:
     """Add both terms to `flux`, as they are in `state`."""
     solids, squeezed, exchange = faces.solids, spreading.squeezed, spreading.exchange
@@ -110,7 +111,7 @@ def add_spreading(state: Floats, faces: Faces, spreading: Spreading, flux: Float
             flux[i, face] += (down * state[i, face - 1] if face else 0.0) - up * state[i, face]
 
 
-@kernel
+@allocation_free
 def spread(load: Floats, state: Floats, faces: Faces, spreading: Spreading, ratio: float) -> float:
     """Take an implicit step of both terms, where `ratio` is the step over the layer thickness.
 
@@ -130,7 +131,7 @@ def spread(load: Floats, state: Floats, faces: Faces, spreading: Spreading, rati
     return _drifts(spreading.squeezed[0], 0.0, 0.0, faces.solids[1])[1]
 
 
-@kernel
+@inner
 def _solve_total(
     load: Floats, state: Floats, faces: Faces, spreading: Spreading, ratio: float, top: int
 ) -> None:
@@ -144,13 +145,13 @@ def _solve_total(
     for face in range(top, count):
         tangents[face, 0, 0] = solids[face] - critical[face]
         tangents[face, 1, 0] = solids[face + 1] - critical[face]
-    for _ in range(count + _SPARE_ITERATIONS):
+    for _ in range(count + SPARE_ITERATIONS):
         # The flux through the face beneath a layer is fixed + down·(its own) − up·(the next's).
         fixed, down, up = 0.0, 0.0, 0.0
         for j in range(count - 1, top - 1, -1):
             gained, leaving, system[_UPPER, j] = -fixed, down, -ratio * up
-            load_above, tangents[j, 0, 1] = _tangent(load, tangents[j, 0, 0], critical[j])
-            load_below, tangents[j, 1, 1] = _tangent(load, tangents[j, 1, 0], critical[j])
+            load_above, tangents[j, 0, 1] = tangent_at(load, tangents[j, 0, 0], critical[j])
+            load_below, tangents[j, 1, 1] = tangent_at(load, tangents[j, 1, 0], critical[j])
             squeezed[j] = fixed = conductance[j] * (load_above - load_below)
             down = conductance[j] * tangents[j, 0, 1] + exchange[j]
             up = conductance[j] * tangents[j, 1, 1] + exchange[j]
@@ -172,14 +173,14 @@ def _solve_total(
             squeezed[face] += conductance[face] * sloping
             for side in range(2 if conductance[face] else 0):
                 wanted = solids[face + side] - critical[face]
-                tangents[face, side, 0], held = _moved(load, tangents[face, side, 0], wanted)
+                tangents[face, side, 0], held = next_tangent(load, tangents[face, side, 0], wanted)
                 converged = converged and held
         if converged:
             return
 
 
 @inlined
-def _tangent(load: Floats, excess: float, critical: float) -> tuple[float, float]:
+def tangent_at(load: Floats, excess: float, critical: float) -> tuple[float, float]:
     """The intercept and slope of the load against the concentration, at `excess` over critical."""
     if excess < 0.0:
         return 0.0, 0.0
@@ -188,7 +189,7 @@ def _tangent(load: Floats, excess: float, critical: float) -> tuple[float, float
 
 
 @inlined
-def _moved(load: Floats, excess: float, wanted: float) -> tuple[float, bool]:
+def next_tangent(load: Floats, excess: float, wanted: float) -> tuple[float, bool]:
     """The next point to take a tangent at, and whether the last tangent was good enough.
 
     A layer that comes into compression starts from the kink, where the tangent is steepest, and
@@ -202,7 +203,7 @@ def _moved(load: Floats, excess: float, wanted: float) -> tuple[float, bool]:
     return wanted, abs(read_slope(load, wanted) - slope) <= _TRUSTED_CHANGE * slope
 
 
-@kernel
+@inner
 def _move_total(
     state: Floats, solids: Floats, spreading: Spreading, ratio: float, top: int
 ) -> bool:
@@ -220,7 +221,7 @@ def _move_total(
     return True
 
 
-@kernel
+@inner
 def _move_classes(
     state: Floats, solids: Floats, spreading: Spreading, ratio: float, top: int
 ) -> None:
