@@ -16,6 +16,7 @@ from kynch.errors import Problem
 from kynch.platform.http.access import Scope
 
 _CORES = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+_STREAM = "-"
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -115,40 +116,49 @@ def migrate() -> None:
 
 @app.command()
 def backup(
-    file: Path,
+    file: Annotated[Path, typer.Argument(help="The file to write, or - for standard output.")],
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace an earlier backup of this name.")
     ] = False,
 ) -> None:
     """Save the whole database to a file. The service can keep running."""
     with _loading():
-        from kynch.platform.backups.backup import back_up
+        from kynch.platform.backups.backup import back_up, back_up_to_stream
         from kynch.wiring.startup import load_settings, opened
 
     # Unwinding removes the unfinished file.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit("kynch: Stopped. No backup was made."))
     with opened(load_settings()) as database:
-        rows = back_up(database, file, overwrite=overwrite)
-    print(f"Saved {rows:,} rows from {database.address} to {file}.")
+        if str(file) == _STREAM:
+            rows = back_up_to_stream(database, sys.stdout.buffer)
+            print(f"Saved {rows:,} rows from {database.address}.", file=sys.stderr)
+        else:
+            rows = back_up(database, file, overwrite=overwrite)
+            print(f"Saved {rows:,} rows from {database.address} to {file}.")
 
 
 @app.command()
 def restore(
-    file: Path,
+    file: Annotated[Path, typer.Argument(help="The backup, or - for standard input.")],
     replace: Annotated[
         bool, typer.Option("--replace", help="Delete the data that the database holds now.")
     ] = False,
 ) -> None:
     """Load a backup into an empty database, which may be of the other kind."""
     with _loading():
-        from kynch.platform.backups.restore import restore
+        from kynch.platform.backups.restore import restore, restore_from_stream
         from kynch.wiring.startup import load_settings, opened
 
     settings = load_settings()
+    dead_after = settings.worker_dead_seconds
     with opened(settings) as database:
-        dead_after = settings.worker_dead_seconds
-        rows = restore(database, file, replace=replace, dead_after=dead_after)
-    print(f"Restored {rows:,} rows from {file} to {database.address}.")
+        if str(file) == _STREAM:
+            stream = sys.stdin.buffer
+            rows = restore_from_stream(database, stream, replace=replace, dead_after=dead_after)
+            print(f"Restored {rows:,} rows to {database.address}.")
+        else:
+            rows = restore(database, file, replace=replace, dead_after=dead_after)
+            print(f"Restored {rows:,} rows from {file} to {database.address}.")
 
 
 @app.command()

@@ -69,10 +69,10 @@ class Cluster:
                 with suppress(psutil.NoSuchProcess):
                     process.resume()
 
-    def new_database(self):
+    def new_database(self, encoding="UTF8"):
         name = f"kynch_{secrets.token_hex(6)}"
         with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} ENCODING '{encoding}' TEMPLATE template0")
         return self.url(name)
 
     def url(self, name):

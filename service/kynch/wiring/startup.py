@@ -13,11 +13,12 @@ import kynch
 from kynch.errors import Problem, Unavailable
 from kynch.platform.database.connection import Database
 from kynch.platform.database.migrate import migrate
+from kynch.platform.database.requirements import require_supported
 from kynch.platform.logs import configure_logs
 from kynch.settings import Settings
 
 # The connector reads these, and may share an environment with the service.
-_CONNECTOR_VARIABLES = ("KYNCH_API_KEY", "KYNCH_API_KEY_FILE")
+_CONNECTOR_VARIABLES = ("KYNCH_API_KEY", "KYNCH_MQTT_PASSWORD", "KYNCH_OPCUA_PASSWORD")
 
 
 def load_settings() -> Settings:
@@ -58,5 +59,6 @@ def opened(settings: Settings) -> Iterator[Database]:
 @contextmanager
 def migrated(settings: Settings) -> Iterator[Database]:
     with opened(settings) as database:
+        require_supported(database)
         migrate(database)
         yield database

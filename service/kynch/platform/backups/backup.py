@@ -3,7 +3,7 @@
 import os
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -24,6 +24,17 @@ def back_up(database: Database, path: Path, *, overwrite: bool = False) -> int:
 
     The database is not migrated, so a new release can save it before an upgrade.
     """
+    return _save(database, _atomically(path, overwrite=overwrite), str(path))
+
+
+def back_up_to_stream(database: Database, stream: BinaryIO) -> int:
+    """A stream that breaks off holds part of a backup, which a restore refuses."""
+    if stream.isatty():
+        raise Invalid("A backup cannot be shown on a terminal. Redirect it, as in `> plant.kynch`.")
+    return _save(database, nullcontext(stream), "the output")
+
+
+def _save(database: Database, target: AbstractContextManager[BinaryIO], name: str) -> int:
     nothing = NotFound(f"There is no Kynch database at {database.address} to back up.")
     if database.embedded and not Path(database.address).exists():
         raise nothing
@@ -33,10 +44,12 @@ def back_up(database: Database, path: Path, *, overwrite: bool = False) -> int:
             raise nothing
         batches = (batch for table in tables_at(revision) for batch in _batches(connection, table))
         try:
-            with _atomically(path, overwrite=overwrite) as file:
-                return write_archive(file, revision, batches)
+            with target as file:
+                count = write_archive(file, revision, batches)
+                file.flush()
         except OSError as error:
-            raise Problem(f"Cannot write {path}: {error.strerror}. No backup was made.") from None
+            raise Problem(f"Cannot write {name}: {error.strerror}. No backup was made.") from None
+    return count
 
 
 def _batches(connection: sa.Connection, table: sa.Table) -> Iterator[Batch]:

@@ -1,10 +1,13 @@
 """Loading a backup, whole or not at all."""
 
+import shutil
+import tempfile
 from pathlib import Path
+from typing import BinaryIO
 
 import sqlalchemy as sa
 
-from kynch.errors import Conflict
+from kynch.errors import Conflict, Invalid, Problem
 from kynch.platform.backups.archive import Batch, Damaged, read_batches, read_schema
 from kynch.platform.database.connection import Database
 from kynch.platform.database.migrate import (
@@ -15,12 +18,14 @@ from kynch.platform.database.migrate import (
     tables_at,
     upgrade,
 )
+from kynch.platform.database.requirements import require_supported
 from kynch.platform.jobs.heartbeats import live_workers
 from kynch.platform.jobs.tables import workers
 
 
 def restore(database: Database, path: Path, *, replace: bool, dead_after: float) -> int:
     """Make the backup's own schema, load its rows, and migrate on. Returns the number of rows."""
+    require_supported(database)
     revision = read_schema(path)
     if revision not in known_revisions():
         raise NewerSchema("backup", revision)
@@ -36,6 +41,26 @@ def restore(database: Database, path: Path, *, replace: bool, dead_after: float)
                 _advance_sequences(connection, table)
         upgrade(connection)
     return count
+
+
+def restore_from_stream(
+    database: Database, stream: BinaryIO, *, replace: bool, dead_after: float
+) -> int:
+    """A backup is checked whole before any of it is loaded, so it is first copied to a file."""
+    if stream.isatty():
+        raise Invalid("No backup was sent. Redirect one to the input, as in `< plant.kynch`.")
+    with tempfile.TemporaryDirectory(prefix="kynch-restore-") as folder:
+        path = Path(folder, "input")
+        try:
+            with path.open("wb") as file:
+                shutil.copyfileobj(stream, file)
+        except OSError as error:
+            cause = f"Cannot copy the input to {tempfile.gettempdir()}: {error.strerror}"
+            raise Problem(f"{cause}. Set TMPDIR to a folder with room.") from None
+        try:
+            return restore(database, path, replace=replace, dead_after=dead_after)
+        except Invalid as refusal:
+            raise Invalid(refusal.detail.replace(str(path), "The input")) from None
 
 
 def _verify(path: Path, tables: list[sa.Table]) -> int:
