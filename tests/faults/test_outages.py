@@ -7,8 +7,11 @@ from contextlib import closing, contextmanager
 import psycopg
 import pytest
 
+from kynch.platform.database.engines import postgresql_engine
+from kynch.settings import Settings
 from tests.faults.disk import Disk, no_file_can_grow
 from tests.faults.load import Load
+from tests.harness.jobs import QUICK, SIMULATE
 from tests.harness.postgres import Cluster
 from tests.harness.site import Site
 from tests.harness.waiting import eventually
@@ -137,3 +140,35 @@ def test_a_postgresql_that_hangs_fails_readiness(on_postgresql, own_cluster):
         assert on_postgresql.client.get("/readyz").status_code == 503
         assert on_postgresql.client.get("/healthz").is_success
         time.sleep(10)
+
+
+def test_the_job_engine_waits_for_postgresql_rather_than_back_off(own_cluster):
+    url = Settings(database_url=own_cluster.new_database()).url
+    attempts = []
+
+    def until_the_third_attempt():
+        attempts.append("refused")
+        if len(attempts) == 3:
+            own_cluster.start()
+        return True
+
+    engine = postgresql_engine(url, pool_size=1, overflow=0, wait_while=until_the_third_attempt)
+    engine.connect().close()
+    own_cluster.crash()
+    with engine.connect() as connection:
+        assert connection.exec_driver_sql("SELECT 1").scalar() == 1
+    engine.dispose()
+    assert len(attempts) == 3
+
+
+@pytest.mark.long
+def test_jobs_go_on_at_once_after_a_long_outage(on_postgresql, own_cluster):
+    """Left to itself, DBOS would by now pause for up to 90 s between its attempts."""
+    client = on_postgresql.client
+    client.ok("PUT", "/v1/plants/north", {})
+    client.result(SIMULATE, QUICK)
+    own_cluster.crash()
+    time.sleep(80)
+    own_cluster.start()
+    for path, body in (("/v1/plants/north/refits", None), (SIMULATE, QUICK)):
+        assert client.post(path, json=body, headers={"Prefer": "wait=8"}).status_code == 200

@@ -2,18 +2,20 @@
 
 import sqlite3
 import time
+from collections.abc import Callable
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import sqlalchemy as sa
 from sqlalchemy.engine.interfaces import DBAPIConnection
 
-from kynch.errors import Unavailable
+from kynch.platform.database.files import prepare_file
 
 LONGEST_WAIT_SECONDS = 120
 """For a turn behind other writers. The largest import holds its turn for a fraction of this."""
 
 _WAL_BYTES_KEPT = 64 * 1024 * 1024
+_RECONNECT_SECONDS = 0.5
 
 
 def sqlite_engine(
@@ -33,12 +35,8 @@ def sqlite_engine(
     )
 
     @sa.event.listens_for(engine, "do_connect")
-    def make_folder(*_: object) -> None:
-        try:
-            Path(str(url.database)).parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        except OSError as error:
-            cause = f"its folder cannot be made ({error.strerror})"
-            raise Unavailable(f"The database is not available: {cause}.") from error
+    def prepare(*_: object) -> None:
+        prepare_file(Path(str(url.database)))
 
     @sa.event.listens_for(engine, "connect")
     def configure(connection: sqlite3.Connection, _: object) -> None:
@@ -50,7 +48,10 @@ def sqlite_engine(
     return engine
 
 
-def postgresql_engine(url: sa.URL, *, pool_size: int, overflow: int) -> sa.Engine:
+def postgresql_engine(
+    url: sa.URL, *, pool_size: int, overflow: int, wait_while: Callable[[], bool] | None = None
+) -> sa.Engine:
+    """While `wait_while` holds, asking for a connection waits for a server that is away."""
     # Without these timeouts a server that vanishes from the network hangs requests for minutes.
     defaults = {
         "connect_timeout": 3,
@@ -64,11 +65,21 @@ def postgresql_engine(url: sa.URL, *, pool_size: int, overflow: int) -> sa.Engin
         url,
         pool_size=pool_size,
         max_overflow=overflow,
-        pool_timeout=LONGEST_WAIT_SECONDS,
+        pool_timeout=LONGEST_WAIT_SECONDS if wait_while is None else None,
         pool_pre_ping=True,
         pool_use_lifo=True,
         connect_args={name: value for name, value in defaults.items() if name not in url.query},
     )
+
+    @sa.event.listens_for(engine, "do_connect")
+    def connect(dialect: sa.Dialect, _: object, args: Any, options: Any) -> DBAPIConnection:
+        while True:
+            try:
+                return dialect.connect(*args, **options)
+            except dialect.loaded_dbapi.OperationalError:
+                if wait_while is None or not wait_while():
+                    raise
+                time.sleep(_RECONNECT_SECONDS)
 
     @sa.event.listens_for(engine, "connect")
     def limit_waits(connection: DBAPIConnection, _: object) -> None:

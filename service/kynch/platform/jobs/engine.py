@@ -35,7 +35,11 @@ class Survey:
 
 
 class Engine:
-    """Its methods raise `Unavailable` when its database cannot serve."""
+    """Between `launch` and `stop`, its methods wait for a PostgreSQL server that is away.
+
+    DBOS would otherwise retry with pauses that grow to 90 s, and sleep through the server's return.
+    For any other failure of the database they raise `Unavailable`, unless DBOS retries it.
+    """
 
     def __init__(
         self,
@@ -46,7 +50,8 @@ class Engine:
     ) -> None:
         self.worker_id = worker_id
         self.slots = slots
-        self._storage = _storage(database)
+        self._launched = False
+        self._storage = _storage(database, wait_while=lambda: self._launched)
         config: DBOSConfig = {
             "name": _NAME,
             "system_database_engine": self._storage,
@@ -77,6 +82,7 @@ class Engine:
             # DBOS would log a traceback for a database that it cannot open.
             self._storage.connect().close()
             DBOS.launch()
+        self._launched = True
 
     def enqueue(self, job_id: str, queue: Queue) -> None:
         """Any number of workers may enqueue the same job; it runs once."""
@@ -127,16 +133,17 @@ class Engine:
 
     def stop(self, drain_seconds: float) -> None:
         """Take no more jobs, and give the running ones a while to end."""
+        self._launched = False
         DBOS.destroy(workflow_completion_timeout_sec=round(drain_seconds))
 
 
-def _storage(database: Database) -> sa.Engine:
+def _storage(database: Database, wait_while: Callable[[], bool]) -> sa.Engine:
     """On SQLite the engine has a file of its own, so that it never holds up a measurement.
 
     What a power cut takes from that file is rebuilt from the jobs table, so it is seldom synced.
     """
     if not database.embedded:
-        return postgresql_engine(database.url, pool_size=3, overflow=2)
+        return postgresql_engine(database.url, pool_size=3, overflow=2, wait_while=wait_while)
     path = Path(str(database.url.database))
     url = database.url.set(database=str(path.with_name(f"{path.stem}-engine.db")))
     return sqlite_engine(
