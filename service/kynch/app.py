@@ -26,6 +26,7 @@ from kynch.modelling.simulations.clarifier import routes as clarifier
 from kynch.modelling.simulations.flocculation import routes as flocculation
 from kynch.plants import routes as plants
 from kynch.platform.http.context import Services
+from kynch.platform.http.conventions import Conventional
 from kynch.platform.http.docs import serve_docs
 from kynch.platform.http.middleware import Limited, Observed
 from kynch.platform.http.problems import handle_problems
@@ -76,6 +77,7 @@ def create_app(services: Services) -> FastAPI:
     app.state.services = services
     app.state.registry = registry
     app.state.job_kinds = JOB_KINDS
+    app.add_middleware(Conventional)
     app.add_middleware(Limited, services=services)
     app.add_middleware(Observed, registry=registry)
     handle_problems(app)

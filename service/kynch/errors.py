@@ -10,12 +10,17 @@ class Fault:
     """One thing wrong with a request, placed by JSON pointer or by row and column."""
 
     detail: str
+    """What is wrong, and how to mend it."""
     pointer: str | None = None
+    """The JSON pointer to the field at fault."""
     row: int | None = None
+    """The row of the file, counted from 1 as a spreadsheet does."""
     column: str | None = None
+    """The name of the file's column."""
     option: str | None = None
     """The query option that is at fault, or that would settle the matter."""
     choices: list[str] | None = None
+    """The values that `option` could take."""
 
 
 class Problem(Exception):

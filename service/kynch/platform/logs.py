@@ -22,7 +22,6 @@ class _Formatter(logging.Formatter):
 def configure_logs(level: str) -> None:
     # A line is logged for every request, so records skip what the format does not show.
     logging.logThreads = logging.logProcesses = logging.logMultiprocessing = False
-    logging._srcfile = None
     handler = logging.StreamHandler()
     handler.setFormatter(_Formatter())
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)

@@ -30,7 +30,7 @@ class FormatQuery(QueryModel):
     format: Literal["json", "csv"] = "json"
 
 
-def _to_the_end_of_a_day(time: object) -> object:
+def to_the_end_of_a_day(time: object) -> object:
     is_date = isinstance(time, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", time)
     return f"{time}T23:59:59.999999" if is_date else time
 
@@ -41,7 +41,7 @@ class SpanQuery(FormatQuery):
     )
     end: Annotated[
         Time | None,
-        BeforeValidator(_to_the_end_of_a_day),
+        BeforeValidator(to_the_end_of_a_day),
         Field(
             alias="to", description="The last time, included. A date stands for all of that day."
         ),
@@ -110,5 +110,5 @@ def arrays_response(query: FormatQuery, reply: BaseModel, columns: Sequence[str]
 
 def _field(item: Any, path: str) -> object:
     for name in path.split("."):
-        item = None if item is None else item[name]
+        item = None if item is None else item.get(name)
     return item

@@ -20,7 +20,7 @@ from kynch.platform.logs import request_id
 SLOWEST_UPLOAD_BYTES_PER_SECOND = 4096
 
 _CLIENT_ID = re.compile(r"[A-Za-z0-9._:-]{1,64}")
-_METHODS = {"GET", "HEAD", "POST", "PUT", "DELETE"}
+_METHODS = {"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"}
 _CLIENT_LEFT = 499
 _NO_SNIFFING = (b"x-content-type-options", b"nosniff")
 

@@ -7,26 +7,44 @@ from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from pydantic import BaseModel
+from pydantic import BaseModel, ConfigDict
 from starlette.exceptions import HTTPException
 from starlette.routing import Route
 
 from kynch.errors import Fault, Invalid, Problem, Unavailable
+from kynch.platform.http.models import PLANT_ID_PATTERN
 from kynch.platform.logs import request_id
 
 MEDIA_TYPE = "application/problem+json"
 MAX_FAULTS = 100
 
+# Pydantic's own message would show the regular expression.
+_PATTERNS_IN_WORDS = {
+    PLANT_ID_PATTERN: "An id has 1 to 64 letters, digits, dots, hyphens and underscores, "
+    "and starts with a letter or a digit"
+}
+_OTHER_PATTERN = "The text is not of the form that this field takes, which /docs describes"
+
 logger = logging.getLogger("kynch.api")
 
 
 class ProblemDetails(BaseModel):
+    """A refusal or a failure, as in RFC 9457."""
+
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
     type: str = "about:blank"
+    """Always `about:blank`: the status says what kind of problem it is."""
     title: str
+    """The status in words."""
     status: int
+    """The HTTP status."""
     detail: str
+    """The cause, and how to mend it."""
     errors: list[Fault]
+    """The places in the request that are at fault, up to 100 of them."""
     request_id: str
+    """The mark of this request's lines in the service's log."""
 
 
 def problem_response(
@@ -81,6 +99,8 @@ def _holds(container: dict[Any, Any] | list[Any], step: str | int) -> bool:
 def _wording(error: Mapping[str, Any]) -> str:
     if error["type"] == "extra_forbidden":
         return "Unknown field; check its spelling and unit"
+    if error["type"] == "string_pattern_mismatch":
+        return _PATTERNS_IN_WORDS.get(error["ctx"]["pattern"], _OTHER_PATTERN)
     return str(error["msg"]).removeprefix("Value error, ")[:500]
 
 
@@ -116,4 +136,5 @@ def _methods(app: FastAPI, path: str) -> list[str]:
     """Starlette knows only the methods of the first route that matches."""
     routes = [r for r in app.routes if isinstance(r, Route) and r.path_regex.match(path)]
     alike = [route for route in routes if route.path == routes[0].path]
-    return sorted({method for route in alike for method in route.methods or ()}) or ["GET"]
+    methods = {method for route in alike for method in route.methods or ()} or {"GET"}
+    return sorted(methods | {"HEAD"} if "GET" in methods else methods)

@@ -1,5 +1,6 @@
 """The router of every /v1 route, which checks access before it reads a byte of the body."""
 
+import re
 from collections.abc import Callable, Coroutine
 from functools import cache
 from typing import Any
@@ -41,7 +42,10 @@ class GuardedRoute(APIRoute):
             request.state.caller = caller
             if takes_json:
                 request = _JsonRequest(request, await read_body(request, MAX_JSON_BYTES))
-            return await handle(request)
+            response = await handle(request)
+            if response.media_type == "text/csv":
+                response.headers.setdefault("Content-Disposition", _as_file(request.scope["path"]))
+            return response
 
         return guard
 
@@ -72,6 +76,12 @@ def _check_url(request: Request, options: Callable[[], dict[str, bool]]) -> None
         seen.add(name)
 
 
+def _as_file(path: str) -> str:
+    """A download is named after its route: /v1/plants/north/fits gives north-fits.csv."""
+    name = re.sub(r"[^A-Za-z0-9._]+", "-", re.sub(r"^/v1/(plants/)?", "", path))
+    return f'attachment; filename="{name}.csv"'
+
+
 class _JsonRequest(Request):
     """A request whose body is JSON whatever its declared type, since `curl -d` declares a form."""
 
@@ -79,5 +89,11 @@ class _JsonRequest(Request):
         headers = [pair for pair in request.scope["headers"] if pair[0] != b"content-type"]
         request.scope["headers"] = [*headers, (b"content-type", b"application/json")]
         super().__init__(request.scope, request.receive)
-        self._body = body
-        self._json = parse_json(body) if body else None
+        self._content = body
+        self._document = parse_json(body) if body else None
+
+    async def body(self) -> bytes:
+        return self._content
+
+    async def json(self) -> object:
+        return self._document

@@ -32,7 +32,8 @@ class JobKind(Generic[Input, Result]):
     `input` is stored as JSON on submission. `run` may be called more than once for one job, so
     what it writes must be idempotent. A `ScienceError` or `Problem` that it raises fails the job
     with that message. `warm` calls the kind's kernels once, before its first job. `series`
-    names the result's parallel arrays over time, which are its CSV form.
+    names the result's parallel arrays over time, which are its CSV form. `warm_first` calls only
+    the kernels that most such jobs need, so that they can start while the rest are being compiled.
     """
 
     name: str
@@ -42,6 +43,7 @@ class JobKind(Generic[Input, Result]):
     warm: Callable[[], object] | None = None
     series: tuple[str, ...] = ()
     queue: Queue = "simulations"
+    warm_first: Callable[[], object] | None = None
 
 
 AnyJobKind: TypeAlias = JobKind[Any, Any]

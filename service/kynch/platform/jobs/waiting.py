@@ -82,7 +82,8 @@ async def _waiter(
         str, Header(description=f"`wait=SECONDS`, honoured up to {MAX_WAIT_SECONDS:g}.")
     ] = "",
 ) -> Waiter:
-    return Waiter(request, context, prefer)
+    """`prefer` holds only the first header, and several make one list (RFC 7240)."""
+    return Waiter(request, context, ", ".join(request.headers.getlist("prefer")))
 
 
 Wait: TypeAlias = Annotated[Waiter, Depends(_waiter)]
