@@ -1,10 +1,12 @@
 """The job that calibrates the batch model, and what it tells its user."""
 
 import numpy as np
+import sqlalchemy as sa
 
 from kynch.modelling.calibrations import store
 from kynch.modelling.calibrations.parameters import (
     fitted_parameters,
+    in_words,
     requested_form,
     undetermined_warning,
 )
@@ -17,6 +19,7 @@ from kynch.modelling.calibrations.schemas import (
     count_concentrations,
 )
 from kynch.modelling.sludge.compression import Compression, ConstantCritical, RelaxingCritical
+from kynch.plants.store import get_plant
 from kynch.platform.database.columns import new_id
 from kynch.platform.jobs.kinds import Task
 from kynch.science.arrays import Floats
@@ -25,6 +28,7 @@ from kynch.science.batch.calibration_experiments import Experiment
 from kynch.science.batch.calibration_model import is_of_lag
 from kynch.science.batch.inverse_lines import Profiles, measured_blanket
 from kynch.science.batch.solve import solve_batch
+from kynch.science.errors import FitError
 from kynch.times import now
 
 _READING_ERROR = 0.003
@@ -58,6 +62,7 @@ def calibrate_batch(order: BatchCalibrationOrder, task: Task) -> BatchCalibratio
         created_at=now(),
         plant=task.plant,
         label=order.label,
+        trigger=order.trigger,
         hindered=requested_form(order.law, fit.tests[0].column.hindered),
         rmse_m=_root_mean_square(fit.estimate.residuals),
         tests=tests,
@@ -65,7 +70,31 @@ def calibrate_batch(order: BatchCalibrationOrder, task: Task) -> BatchCalibratio
     )
     task.progress(1.0)
     with task.database.write() as connection:
+        if order.trigger == "schedule" and task.plant is not None:
+            _refuse_unsound(
+                connection, get_plant(connection, task.plant, lock=True).id, calibration
+            )
         return store.add_calibration(connection, task.job_id, calibration)
+
+
+def _refuse_unsound(
+    connection: sa.Connection, plant_id: str, calibration: BatchCalibration
+) -> None:
+    """Nobody reads a scheduled calibration's warnings before it is used, so it has to be sound.
+
+    Short tests often leave the stress law open while the curves follow well. Such a calibration
+    is better than none, but not than one that is determined.
+    """
+    open_fields = set(calibration.poorly_determined)
+    tolerated = {field for field in open_fields if field.startswith(("beta_", "time_constant"))}
+    current = store.current_calibration(connection, plant_id)
+    if current is None or "alpha_pa" in current.poorly_determined:
+        tolerated.add("alpha_pa")
+    reasons = [_miss(test) for test in calibration.tests if _is_missed(test)]
+    if undetermined := sorted(open_fields - tolerated):
+        reasons.append(f"The curves do not determine {in_words(undetermined)}.")
+    if reasons:
+        raise FitError(" ".join(["This calibration does not become the current one.", *reasons]))
 
 
 def _fitted_test(
@@ -133,13 +162,21 @@ def _warnings(
     for test, measured in zip(tests, measurements, strict=True):
         if isinstance(measured, Profiles):
             warnings += mass_warnings(measured, test.concentration_g_l)
-        if test.rmse_m > max(_POOR_FIT * test.column_height_m, _READING_ERROR):
-            warnings.append(
-                f"The model misses the test at {test.concentration_g_l:g} g/L by "
-                f"{1000.0 * test.rmse_m:.0f} mm on average. Check its readings and that all the "
-                "tests are of one sludge, or try another law."
-            )
+        if _is_missed(test):
+            warnings.append(_miss(test))
     return warnings
+
+
+def _is_missed(test: FittedTest) -> bool:
+    return test.rmse_m > max(_POOR_FIT * test.column_height_m, _READING_ERROR)
+
+
+def _miss(test: FittedTest) -> str:
+    return (
+        f"The model misses the test at {test.concentration_g_l:g} g/L by "
+        f"{1000.0 * test.rmse_m:.0f} mm on average. Check its readings and that all the "
+        "tests are of one sludge, or try another law."
+    )
 
 
 def _root_mean_square(residuals: Floats) -> float:

@@ -26,7 +26,7 @@ def order_calibration(
         context.caller.require_plant(request.plant)
         plant = get_plant(connection, request.plant).id
         tests = tests or [
-            _stored_test(connection, plant, test_id, f"/test_ids/{position}")
+            stored_test(connection, plant, test_id, f"/test_ids/{position}")
             for position, test_id in enumerate(request.test_ids or [])
         ]
     found = count_concentrations(tests)
@@ -37,13 +37,14 @@ def order_calibration(
             f"{CLEARLY_DIFFERENT - 1.0:.0%} above the last, and these are at {found}. Dilute or "
             "thicken the sludge for more tests.",
         )
-    fields = {name: getattr(request, name) for name in BatchCalibrationOrder.model_fields}
+    fields = {name: value for name, value in request if name in BatchCalibrationOrder.model_fields}
     return Prepared(BatchCalibrationOrder.model_validate(fields | {"tests": tests}), request.plant)
 
 
-def _stored_test(
+def stored_test(
     connection: sa.Connection, plant: str, test_id: str, pointer: str
 ) -> CalibrationTest:
+    """A stored curve as a calibration takes it. If it cannot serve, `pointer` is blamed."""
     test = get_test(connection, plant, test_id)
     if test.retired_as is not None:
         raise Invalid.at(pointer, f"The test {test_id} was {test.retired_as}. Leave it out.")

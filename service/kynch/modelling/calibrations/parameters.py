@@ -1,5 +1,6 @@
 """Fitted parameters under the names and in the units of the API."""
 
+import re
 from collections.abc import Mapping
 
 from pydantic import TypeAdapter
@@ -7,20 +8,30 @@ from pydantic import TypeAdapter
 from kynch.modelling.sludge.hindered import Law
 from kynch.platform.http.models import ReplyModel
 from kynch.science.estimation import Estimate, finite_or_none
-from kynch.science.hindered import HinderedLaw
+from kynch.science.hindered import HinderedLaw, name_with_unit
 
 _FIELDS = {
-    "v0": "v0_m_h",
-    "max_velocity": "max_velocity_m_h",
-    "n": "n_l_g",
-    "rh": "rh_l_g",
-    "rp": "rp_l_g",
-    "x_bar": "x_bar_g_l",
     "alpha": "alpha_pa",
     "beta": "beta_g_l",
     "critical": "critical_g_l",
     "time_constant": "time_constant_min",
 }
+_WORDS = {
+    "v0_m_h": "the settling velocity V0",
+    "max_velocity_m_h": "the highest settling velocity",
+    "n_l_g": "the hindrance n",
+    "rh_l_g": "the hindrance rh",
+    "rp_l_g": "the slowing of dilute sludge rp",
+    "x_bar_g_l": "the concentration that halves the velocity",
+    "a": "the coefficient a",
+    "b": "the exponent b",
+    "q": "the exponent q",
+    "alpha_pa": "the stress coefficient α",
+    "beta_g_l": "the stress law's β",
+    "critical_g_l": "the critical concentration",
+    "time_constant_min": "the time constant of the critical concentration",
+}
+_BETA_OF_TEST = re.compile(r"beta_(\d+)_g_l")
 _FACTORS = {"time_constant": 60.0}
 _LAW: TypeAdapter[Law] = TypeAdapter(Law)
 
@@ -37,7 +48,7 @@ class FittedParameters(ReplyModel):
 def field_name(parameter: str) -> str:
     if parameter.startswith("beta_"):
         return f"{parameter}_g_l"
-    return _FIELDS.get(parameter, parameter)
+    return _FIELDS.get(parameter) or name_with_unit(parameter)
 
 
 def fitted_parameters(estimate: Estimate, shown: list[str] | None = None) -> FittedParameters:
@@ -76,4 +87,17 @@ def requested_form(name: str, law: HinderedLaw) -> Law:
 def undetermined_warning(fields: list[str], mend: str) -> list[str]:
     if not fields:
         return []
-    return [f"The data do not determine {', '.join(fields)}. {mend}"]
+    return [f"The data do not determine {in_words(fields)}. {mend}"]
+
+
+def in_words(fields: list[str]) -> str:
+    """Parameters as a sentence names them. Tests are counted from one."""
+    betas = {field: _BETA_OF_TEST.fullmatch(field) for field in fields}
+    words = [_WORDS.get(field, field) for field in fields if not betas[field]]
+    if tests := [str(int(beta[1]) + 1) for beta in betas.values() if beta]:
+        words.append(f"the β of test {_either(tests)}")
+    return _either(words)
+
+
+def _either(words: list[str]) -> str:
+    return " or ".join(filter(None, [", ".join(words[:-1]), words[-1]]))

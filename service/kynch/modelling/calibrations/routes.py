@@ -12,6 +12,7 @@ from kynch.modelling.calibrations.schemas import (
     CalibrationsQuery,
 )
 from kynch.modelling.calibrations.tasks import BATCH, HINDERED
+from kynch.plants.store import get_plant
 from kynch.platform.http.access import Scope
 from kynch.platform.http.context import Context
 from kynch.platform.http.listing import (
@@ -71,6 +72,22 @@ def get_calibration(
     """A stored batch calibration. As CSV, its measured and fitted curves."""
     with context.database.read() as connection:
         calibration = store.get_calibration(connection, context.caller, calibration_id)
+    return json_response(calibration) if query.format == "json" else _curves_as_csv(calibration)
+
+
+@router.get(
+    "/plants/{plant}/calibrations/current",
+    response_model=BatchCalibration,
+    responses=ALSO_CSV,
+    openapi_extra=needs(Scope.READ),
+)
+def get_current_calibration(
+    plant: str, query: Annotated[FormatQuery, Query()], context: Context
+) -> Response:
+    """The batch calibration that the schedule keeps current. As CSV, its curves."""
+    with context.database.read() as connection:
+        plant_id = get_plant(connection, plant).id
+        calibration = store.get_current_calibration(connection, context.caller, plant_id)
     return json_response(calibration) if query.format == "json" else _curves_as_csv(calibration)
 
 

@@ -31,6 +31,7 @@ FEWEST_CONCENTRATIONS = 3
 CLEARLY_DIFFERENT = 1.05
 
 BlanketLaw: TypeAlias = Literal["cole", "vesilind", "diehl"]
+Trigger: TypeAlias = Literal["request", "schedule"]
 
 
 class CalibrationTest(ProfileSeries):
@@ -98,6 +99,7 @@ class BatchCalibrationOrder(_Options):
 
     tests: list[CalibrationTest]
     test_ids: list[str] | None
+    trigger: Trigger = "request"
 
 
 def count_concentrations(tests: list[CalibrationTest]) -> int:
@@ -143,6 +145,8 @@ class _Calibration(FittedParameters):
     created_at: datetime
     plant: str | None
     label: str
+    trigger: Trigger = "request"
+    """What started it. Only the schedule's calibrations become a plant's current one."""
     hindered: Law
     rmse_m: float
     warnings: list[str]
