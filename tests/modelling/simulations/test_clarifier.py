@@ -184,6 +184,37 @@ def test_a_calibration_stands_for_the_laws_that_it_found(sqlite_client):
     assert result["blanket_height_m"][0] > 0.0
 
 
+@MODELS
+def test_in_a_loop_a_storm_thins_the_feed_and_no_solids_are_lost(sqlite_client, request_):
+    first = {name: values[0] for name, values in request_["feed"].items()}
+    flow, mlss, volume = first["flow_m3_h"], first["concentration_g_l"], 5 * first["flow_m3_h"]
+    storm = {name: [value, value] for name, value in first.items()}
+    storm |= {"time_h": [0, 1], "flow_m3_h": [flow, 2 * flow]}
+    request = request_ | {"feed": storm, "times_h": [0, 5]}
+    fixed = sqlite_client.result(PATH, request)
+    looped = sqlite_client.result(PATH, request | {"aeration_volume_m3": volume})
+    assert fixed["mlss_g_l"] is None
+    assert looped["mlss_g_l"][1] < 0.8 * looped["mlss_g_l"][0] == 0.8 * mlss
+    assert looped["stored_mass_kg"][0] < looped["stored_mass_kg"][1] < fixed["stored_mass_kg"][1]
+    before, after = volume * np.array(looped["mlss_g_l"]) + looped["stored_mass_kg"]
+    assert after + looped["mass_balance"]["effluent_kg"] == pytest.approx(before, rel=1e-11)
+    assert_balances(looped, request)
+
+
+def test_a_loop_says_that_it_does_not_read_later_concentrations(sqlite_client):
+    result = sqlite_client.result(PATH, example("storm") | {"aeration_volume_m3": 2000})
+    assert "start at 4 g/L" in result["warnings"][0]
+
+
+def test_warnings_name_unused_fields_in_words(sqlite_client):
+    classes = [each | {"critical_g_l": 7} for each in CLASSES]
+    request = BSM1 | {"classes": classes, "transition_g_l": 1, "layers": 10}
+    for model in ("takacs", "multiclass"):
+        warning = sqlite_client.result(PATH, request | {"model": model})["warnings"][0]
+        assert "concentration" in warning
+        assert "_" not in warning
+
+
 def test_fields_of_another_model_are_named_in_a_warning(sqlite_client):
     result = sqlite_client.result(PATH, MULTICLASS | {"model": "takacs"})
     assert result["warnings"] == ["The model 'takacs' ran without classes, compression."]
@@ -222,6 +253,9 @@ def test_fields_of_another_model_are_named_in_a_warning(sqlite_client):
         (STEADY | {"layers": 2000, "times_h": [1e5]}, "/layers", "the limit is 1e+10"),
         (STEADY | {"layers": 2000, "times_h": [*range(2000)]}, "/times_h", "2,000,000"),
         (FLOCS | {"layers": 2000, "times_h": [0]}, "/initial", "1,000,000"),
+        (STEADY | {"aeration_volume_m3": 0}, "/aeration_volume_m3", "0.001"),
+        (STEADY | {"aeration_volume_m3": 0.01}, "/aeration_volume_m3", "limit is 1,000,000"),
+        (FLOCS | {"aeration_volume_m3": 2000}, "/aeration_volume_m3", "feed well"),
         (with_flocs(floc_density_kg_m3=1800), "/flocculation", "out of order"),
         (with_flocs(floc_density_kg_m3=1001), "/flocculation/floc_density_kg_m3", "would fill"),
         (with_flocs(grid={"volume_ratio": 1.1}), "/flocculation/grid", "limit is 100"),

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.integrate import quad
+from scipy.optimize import brentq
 
 from kynch.science import hindered
 from kynch.science.clarifier.problem import (
@@ -62,15 +63,39 @@ SECONDARY = Clarifier(
 )
 
 
-def steady_blanket(draw=0.2, underflow=12.5):
-    """`SECONDARY`'s blanket, by quadrature of draw·(underflow − C) = C·V − K·V·σ′·dC/dz."""
+def _over_the_blanket(weight, draw, underflow):
+    """∫ weight(C) dz at steady state, where draw·(underflow − C) = C·V − K·V·σ′·dC/dz."""
 
-    def depth_per_concentration(c):
+    def per_concentration(c):
         velocity = 3.47 * np.exp(-0.37 * c)
         diffusivity = 1050 / (52 * 9.81) * velocity * 4 / (4 + c - 6)
-        return diffusivity / (c * velocity - draw * (underflow - c))
+        return weight(c) * diffusivity / (c * velocity - draw * (underflow - c))
 
-    return quad(depth_per_concentration, 6.0, underflow)[0]
+    return quad(per_concentration, 6.0, underflow)[0]
+
+
+def steady_blanket(draw=0.2, underflow=12.5):
+    """The blanket of `SECONDARY`'s sludge, by quadrature."""
+    return _over_the_blanket(lambda _: 1.0, draw, underflow)
+
+
+def steady_mass(tank, flow, underflow, mlss):
+    """The kg of that sludge in a tank: its blanket, and the thin sludge from the inlet down to it."""
+    draw, thick = underflow / tank.area, mlss * flow / underflow
+    thin = brentq(lambda c: c * (draw + 3.47 * np.exp(-0.37 * c)) - draw * thick, 0.0, 2.5)
+    falling = tank.depth - tank.feed_depth - steady_blanket(draw, thick)
+    return tank.area * (_over_the_blanket(lambda c: c, draw, thick) + thin * falling)
+
+
+def steady_mlss(total, volume, tanks):
+    """The MLSS at which a loop holds `total` kg. Each of `tanks` is (tank, flow, underflow)."""
+    thinnest = max(6.0 * underflow / flow for _, flow, underflow in tanks)
+    thickest = min(12.6 * underflow / flow for _, flow, underflow in tanks)
+    return brentq(
+        lambda mlss: volume * mlss + sum(steady_mass(*each, mlss) for each in tanks) - total,
+        thinnest,
+        thickest,
+    )
 
 
 def storm_fortnight(clarifier):

@@ -22,6 +22,7 @@ from tests.science.clarifier.tanks import (
     classes,
     feed,
     floats,
+    with_classes,
 )
 
 LAWS = [
@@ -95,6 +96,31 @@ def test_each_class_balances_and_nothing_goes_negative(case):
     accounted = run.stored[-1] + run.balance.effluent + run.balance.underflow
     np.testing.assert_allclose(accounted, held, rtol=1e-10, atol=1e-60)
     assert run.balance.error < 1e-10
+
+
+@settings(max_examples=60)
+@given(runs())
+def test_a_sludge_without_classes_moves_as_two_equal_classes_do(case):
+    clarifier, start = case
+    model = problem.BurgerDiehl(clarifier.compression, clarifier.dispersion)
+    law = clarifier.hindered if clarifier.hindered.never_rises else VESILIND
+    whole = replace(clarifier, model=model, hindered=law)
+    start, times = "empty" if start == "steady" else start, floats(0.1, 0.5)
+    expected = simulate(with_classes(whole, [law.velocity(floats(0))[0]] * 2), start, times)
+    run = simulate(whole, start, times)
+    for name in ("concentration", "effluent", "underflow"):
+        total = getattr(expected, name).sum(axis=1)
+        np.testing.assert_allclose(getattr(run, name)[:, 0], total, rtol=1e-6, atol=1e-6)
+
+
+@settings(max_examples=60)
+@given(runs(), between(100, 1e5))
+def test_a_loop_keeps_its_mass(case, volume):
+    clarifier, start = case
+    run = simulate(clarifier, start, floats(0, 5), aeration_volume=volume)
+    before, after = volume * run.mlss + run.stored.sum(axis=1)
+    assert after + run.balance.effluent.sum() == pytest.approx(before, rel=1e-10, abs=1e-60)
+    assert min(run.mlss.min(), run.concentration.min()) >= 0.0
 
 
 @pytest.mark.parametrize("clarifier", [BSM1, SECONDARY], ids=["takacs", "burger_diehl"])

@@ -1,7 +1,7 @@
 """A stirred feed well ahead of the tank, where flocs merge and break (Torfs et al.).
 
-Ours: the well changes how the solids are shared among the classes, but does not delay their total.
-Its volume is part of the tank's, which already stores those solids.
+In Kynch the well changes how the solids are shared among the classes, but does not delay their
+total. Its volume is part of the tank's, which already stores those solids.
 """
 
 import math

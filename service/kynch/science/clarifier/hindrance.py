@@ -53,8 +53,8 @@ def chords_between_samples(at_nodes: Floats) -> Floats:
 def _scaled_to_one(velocity: Floats) -> Floats:
     """H, with H(0) = 1.
 
-    Ours: Takács's and Renko's laws rise at first, to mimic the slow particles that classes
-    describe outright, so they are held at their peak up to that peak.
+    Takács's and Renko's laws rise at first, to mimic the slow particles that classes describe
+    outright, so Kynch holds them at their peak up to that peak.
     """
     falling = np.maximum.accumulate(velocity[::-1])[::-1]
     return falling / falling[0] if falling[0] > 0.0 else falling

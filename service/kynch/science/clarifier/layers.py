@@ -18,6 +18,8 @@ from kynch.science.kernels import inlined
 
 # Flocs change size within minutes, so transport and flocculation take turns every 5 s at least.
 _REACTION_PACE = 720.0
+_NODE_SPACING = np.diff(NODES)
+
 COURANT = 0.95
 
 
@@ -81,7 +83,7 @@ def cut_into_layers(clarifier: Clarifier, thickest_feed: float = 0.0) -> Layers:
     flux = (
         NODES + nonsettleable * max(thickest_feed, clarifier.feed.concentration.max())
     ) * hindrance
-    steepest = max(np.abs(np.diff(flux) / np.diff(NODES)).max(), hindrance.max())
+    steepest = max(np.abs((flux[1:] - flux[:-1]) / _NODE_SPACING).max(), hindrance.max())
     return Layers(
         thickness=float(clarifier.thickness),
         feed_layer=feed_layer(clarifier),
@@ -114,6 +116,8 @@ def feed_layer(clarifier: Clarifier) -> int:
 
 def stack_layers(tanks: Sequence[Layers]) -> Any:
     """`Layers` with a row for each tank in every field. One kernel then serves any number."""
+    if len(tanks) == 1:
+        return Layers._make(np.asarray(field)[None] for field in tanks[0])
     most = max(layers.corners.size for layers in tanks)
     padded = [layers._replace(corners=np.resize(layers.corners, most)) for layers in tanks]
     return Layers._make(np.array(field) for field in zip(*padded, strict=True))

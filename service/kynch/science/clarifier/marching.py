@@ -8,7 +8,13 @@ import numpy as np
 
 from kynch.science.arrays import Floats, Integers
 from kynch.science.clarifier import takacs
-from kynch.science.clarifier.burger_diehl import Sweeps, advance_sludge, empty_sweeps, sludge_fluxes
+from kynch.science.clarifier._burger_diehl import (
+    Sweeps,
+    advance_sludge,
+    empty_sweeps,
+    sludge_fluxes,
+    take_loading,
+)
 from kynch.science.clarifier.faces import TRACE, Faces, empty_faces, survey
 from kynch.science.clarifier.feed_well import SECONDS_PER_HOUR
 from kynch.science.clarifier.layers import (
@@ -174,7 +180,7 @@ def _fluxes(
             layer_fluxes(layers, loading, state[0], flux[0])
             continue
         if sweeps is not None:
-            find_exchange(layers, loading, sweeps.exchange)
+            take_loading(layers, loading, sweeps)
             sludge_fluxes(layers, loading, state[0], sweeps, flux[0])
         if work is not None:
             find_exchange(layers, loading, work.spreading.exchange)
@@ -227,7 +233,7 @@ def _march(
         if layers.takacs:
             left, taken = advance_layers(layers, loading, solids[0], left, most, own[0])
         elif sweeps is not None:
-            find_exchange(layers, loading, sweeps.exchange)
+            take_loading(layers, loading, sweeps)
             left, taken = advance_sludge(layers, loading, solids[0], sweeps, left, most, own[0])
         if work is not None:
             find_exchange(layers, loading, work.spreading.exchange)

@@ -85,7 +85,7 @@ class Flocculation:
         return bool(self.kinetics.collision_efficiency or self.kinetics.breakage_coefficient)
 
     def shear_factor(self, flow: Floats) -> Floats:
-        """Ours: the inflow's kinetic energy is what stirs, so power goes as Q³ and G as Q^1.5."""
+        """Kynch takes the inflow's kinetic energy to stir, so power goes as Q³ and G as Q^1.5."""
         return (flow / self.reference_flow) ** 1.5
 
     def shear_in_layers(self, flow: Floats, *, closed: bool) -> Floats:

@@ -33,7 +33,7 @@ class Schedule(NamedTuple):
     @property
     def fed(self) -> Floats:
         """The solids that enter in each period, in kg/m²."""
-        durations = np.diff(self.times, append=self.times[-1])
+        durations = np.append(self.times[1:], self.times[-1]) - self.times
         return (self.rise + self.draw) * self.concentration * durations
 
     def held(self, hours: float) -> "Schedule":
@@ -61,15 +61,21 @@ def period_starts(clarifier: Clarifier, reported: Floats) -> Floats:
     start, end = clarifier.feed.times[0], reported[-1]
     times = [clarifier.feed.times, reported, well_times(clarifier), _critical_times(clarifier, end)]
     merged = np.unique(np.concatenate(times))
-    return np.extract((merged >= start) & (merged <= end), merged)
+    return merged[merged.searchsorted(start) : merged.searchsorted(end, side="right")]
 
 
 def draw_up(
     clarifier: Clarifier, reported: Floats, initial_mean: float, progress: Progress
 ) -> Schedule:
     """`initial_mean` is the concentration that a closed column starts from."""
+    return schedule_periods(clarifier, period_starts(clarifier, reported), initial_mean, progress)
+
+
+def schedule_periods(
+    clarifier: Clarifier, times: Floats, initial_mean: float, progress: Progress
+) -> Schedule:
+    """`draw_up` for periods that begin at `times`, among which are all of `period_starts`."""
     feed, flocculation = clarifier.feed, clarifier.flocculation
-    times = period_starts(clarifier, reported)
     entries = feed.entries_at(times)
     flow, underflow = feed.flow[entries], feed.underflow[entries]
     concentration = feed.concentration[entries]
@@ -95,7 +101,7 @@ def draw_up(
 
 
 def _critical(clarifier: Clarifier, times: Floats, initial_mean: float) -> Floats:
-    """Cc in each period. Ours: sludge in a tank with flow is old, so it has finished relaxing."""
+    """Cc in each period. Sludge in a tank with flow is old, so Kynch takes it to have relaxed."""
     if clarifier.compression is None:
         return np.zeros_like(times)
     critical = clarifier.compression.critical

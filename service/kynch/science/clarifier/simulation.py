@@ -2,16 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import reduce
 
 import numpy as np
 
 from kynch.science.arrays import Floats, Integers
-from kynch.science.clarifier.aeration import exchange_times
+from kynch.science.clarifier.aeration import exchange_times, thickest_mlss
 from kynch.science.clarifier.blanket import blanket_heights
 from kynch.science.clarifier.layers import Layers, cut_into_layers
 from kynch.science.clarifier.marching import March, fluxes, march_together
 from kynch.science.clarifier.problem import BENCHMARK_THRESHOLD, Clarifier, Profile, Start
-from kynch.science.clarifier.schedule import Schedule, draw_up, period_starts
+from kynch.science.clarifier.schedule import Schedule, period_starts, schedule_periods
 from kynch.science.clarifier.steady import steady_state
 from kynch.science.flocculation.reaction import Reaction, prepare_reaction
 from kynch.science.kernels import Progress, unobserved
@@ -102,7 +103,7 @@ def simulate_together(
     """
     _check_alike(clarifiers, looped=aeration_volume is not None)
     reaction = _layer_reaction(clarifiers[0])
-    changes = np.unique(np.concatenate([period_starts(each, times) for each in clarifiers]))
+    changes = reduce(np.union1d, [period_starts(each, times) for each in clarifiers])
     if aeration_volume is not None:
         changes = exchange_times([each.feed for each in clarifiers], aeration_volume, changes)
     beginnings = [
@@ -113,8 +114,7 @@ def simulate_together(
     areas_per_volume, thickest_feed = None, 0.0
     if aeration_volume is not None:
         areas_per_volume = np.array([each.tank.area for each in clarifiers]) / aeration_volume
-        held = np.array([each.thickness for each in clarifiers]) * np.sum(states, axis=(1, 2))
-        thickest_feed = schedules[0].concentration[0] + float(areas_per_volume @ held)
+        thickest_feed = thickest_mlss(clarifiers, states, aeration_volume)
     tanks = [cut_into_layers(each, thickest_feed) for each in clarifiers]
     periods = changes.searchsorted(times)
     marches = march_together(
@@ -150,7 +150,7 @@ def _begin(
     clarifier: Clarifier, start: Start, reaction: Reaction | None, times: Floats, progress: Progress
 ) -> _Beginning:
     state = _given_state(clarifier, start)
-    schedule = draw_up(clarifier, times, float(state.sum()) / clarifier.layers, progress)
+    schedule = schedule_periods(clarifier, times, float(state.sum()) / clarifier.layers, progress)
     warnings: list[str] = []
     if start == "steady":
         state, warnings = _steady_start(clarifier, reaction, schedule, lambda _: progress(0.0))
@@ -216,7 +216,7 @@ def _steady_start(
     if schedule.draw[0] == 0.0:
         return empty, [
             "With no underflow at first the tank has no working steady state, so it starts empty. "
-            "Give `initial` a profile to start with sludge in it."
+            "Give it an initial profile to start with sludge in it."
         ]
     if schedule.concentration[0] == 0.0:
         return empty, []
@@ -252,6 +252,8 @@ def _blanket(layers: Layers, critical: Floats, states: Floats, threshold: float 
     if threshold is not None or not layers.compresses:
         excess = total - (threshold or BENCHMARK_THRESHOLD)
         return blanket_heights(excess, layers.thickness, compressed=False)
+    if not layers.has_classes:
+        return blanket_heights(total - critical[:, None], layers.thickness, compressed=True)
     by_class = np.where(np.isnan(layers.criticals), critical[:, None], layers.criticals)
     weighted = np.einsum("ti,tij->tj", by_class, states)
     local = np.divide(weighted, total, out=np.ones_like(total), where=total > 0.0)

@@ -11,8 +11,9 @@ import numpy as np
 from scipy.linalg import LinAlgError, solve_banded
 
 from kynch.science.arrays import Floats
+from kynch.science.clarifier._burger_diehl import Sweeps, empty_sweeps, sludge_fluxes, take_loading
 from kynch.science.clarifier.feed_well import SECONDS_PER_HOUR
-from kynch.science.clarifier.layers import Layers, cut_into_layers
+from kynch.science.clarifier.layers import Layers, Loading, cut_into_layers, feed_flux, feed_layer
 from kynch.science.clarifier.marching import (
     flocculate,
     fluxes,
@@ -21,13 +22,15 @@ from kynch.science.clarifier.marching import (
     updates_per_step,
 )
 from kynch.science.clarifier.problem import Clarifier, Takacs
-from kynch.science.clarifier.schedule import Schedule
+from kynch.science.clarifier.schedule import Schedule, loading_in
 from kynch.science.flocculation.reaction import Reaction
-from kynch.science.kernels import Progress
+from kynch.science.kernels import Progress, allocation_free, inner
+from kynch.science.tridiagonal import solve_tridiagonal
 
 _COARSEST = 16
 _TOLERANCE = 1e-9  # of the feed, for all that the layers gain or lose
 _NEWTON_ITERATIONS = 8
+_NUDGE = 1e-8
 _MAX_IMPLICIT_STEPS = 300
 _LONGEST_HOURS = 1e7
 _RUN_UPDATES = 2e8  # the work that running the tank may take
@@ -97,22 +100,27 @@ def _on_finer_layers(clarifier: Clarifier, balance: _Balance) -> Floats:
     state = np.zeros((clarifier.classes.velocities.size, count))
     if count > _COARSEST:
         coarser = replace(clarifier, layers=(count + 1) // 2)
-        coarse = _on_finer_layers(coarser, replace(balance, layers=cut_into_layers(coarser)))
+        layers = balance.layers._replace(
+            thickness=coarser.thickness, feed_layer=feed_layer(coarser)
+        )
+        coarse = _on_finer_layers(coarser, replace(balance, layers=layers))
         state = np.array([np.interp(clarifier.depths, coarser.depths, row) for row in coarse])
     hours = first = balance.explicit_step
+    imbalance = balance.imbalance(state)
+    by_class = balance.layers.has_classes or balance.reaction is not None
     for _ in range(_MAX_IMPLICIT_STEPS):
-        if balance.imbalance(state) <= _TOLERANCE or hours < 1e-4 * first:
+        if imbalance <= _TOLERANCE or hours < 1e-4 * first:
             break
-        stepped = _implicit_step(balance, state, hours)
+        stepped = (_step_classes if by_class else _step_sludge)(balance, state, hours)
         if stepped is None:
             hours /= 4.0
         else:
-            state, hours = stepped, min(3.0 * hours, _LONGEST_HOURS)
+            (state, imbalance), hours = stepped, min(3.0 * hours, _LONGEST_HOURS)
     return state
 
 
-def _implicit_step(balance: _Balance, start: Floats, hours: float) -> Floats | None:
-    """One backward Euler step by Newton's method, or None if that does not converge."""
+def _step_classes(balance: _Balance, start: Floats, hours: float) -> tuple[Floats, float] | None:
+    """One backward Euler step and its imbalance, or None if Newton's method does not converge."""
     state, width = start, 2 * len(start) - 1
     for _ in range(_NEWTON_ITERATIONS):
         rates, bands = _linearise(balance, state)
@@ -126,11 +134,76 @@ def _implicit_step(balance: _Balance, start: Floats, hours: float) -> Floats | N
         if not np.isfinite(change).all():
             return None
         state = np.ascontiguousarray(np.maximum(state + change, 0.0))
-        defect = (state - start) / hours - balance.rates(state[None])[0]
+        rates = balance.rates(state[None])[0]
+        defect = (state - start) / hours - rates
         allowed = 0.1 * np.abs(state - start).sum() / hours + 0.5 * _TOLERANCE * balance.feed
         if np.abs(defect).sum() <= allowed:
-            return state
+            return state, float(np.abs(rates).sum()) / balance.feed
     return None
+
+
+def _step_sludge(balance: _Balance, start: Floats, hours: float) -> tuple[Floats, float] | None:
+    """`_step_classes` for a sludge without classes, whose system is tridiagonal."""
+    balance.progress(0.0)
+    state, count = start.copy(), start.size
+    work, rows = empty_sweeps(count), np.zeros((7, count + 1))
+    imbalance = _newton(balance.layers, balance.schedule, start[0], hours, state[0], work, rows)
+    return (state, imbalance) if np.isfinite(imbalance) else None
+
+
+@allocation_free
+def _newton(
+    layers: Layers,
+    schedule: Schedule,
+    start: Floats,
+    hours: float,
+    solids: Floats,
+    work: Sweeps,
+    rows: Floats,
+) -> float:
+    """Move `solids` to the step's end. Returns their imbalance, or infinity if that fails."""
+    loading, count = loading_in(schedule, 0), solids.size
+    rates, changed, nudged, defect = rows[3], rows[4], rows[5][:count], rows[6][:count]
+    feed = feed_flux(loading) / layers.thickness
+    take_loading(layers, loading, work)
+    _sludge_rates(layers, loading, solids, work, rates)
+    for _ in range(_NEWTON_ITERATIONS):
+        for third in range(3):
+            for j in range(count):
+                nudged[j] = solids[j] + (j % 3 == third) * _NUDGE * (
+                    solids[j] + 1e-4 * loading.concentration
+                )
+            _sludge_rates(layers, loading, nudged, work, changed)
+            for j in range(third, count, 3):
+                for row in range(max(j - 1, 0), min(j + 2, count)):
+                    slope = (changed[row] - rates[row]) / (nudged[j] - solids[j])
+                    rows[1 + j - row, row] = slope - (row == j) / hours
+                defect[j] = (solids[j] - start[j]) / hours - rates[j]
+        solve_tridiagonal(rows[0], rows[1], rows[2], defect)
+        for j in range(count):
+            if not np.isfinite(defect[j]):
+                return np.inf
+            solids[j] = max(solids[j] + defect[j], 0.0)
+        _sludge_rates(layers, loading, solids, work, rates)
+        slack, imbalance = 0.5 * _TOLERANCE * feed, 0.0
+        for j in range(count):
+            gain = (solids[j] - start[j]) / hours
+            slack += 0.1 * abs(gain) - abs(gain - rates[j])
+            imbalance += abs(rates[j]) / feed
+        if slack >= 0.0:
+            return imbalance
+    return np.inf
+
+
+@inner
+def _sludge_rates(
+    layers: Layers, loading: Loading, solids: Floats, work: Sweeps, rates: Floats
+) -> None:
+    """`rates` has room for the floor, since it holds the fluxes first."""
+    sludge_fluxes(layers, loading, solids, work, rates)
+    for j in range(solids.size):
+        rates[j] = (rates[j] - rates[j + 1]) / layers.thickness
+    rates[layers.feed_layer] += feed_flux(loading) / layers.thickness
 
 
 def _linearise(balance: _Balance, state: Floats) -> tuple[Floats, Floats]:
@@ -139,7 +212,7 @@ def _linearise(balance: _Balance, state: Floats) -> tuple[Floats, Floats]:
     A layer affects only its neighbours, so every third layer can be nudged at once.
     """
     classes, count = state.shape
-    nudge = 1e-8 * (state.sum(axis=0) + 1e-4 * balance.schedule.concentration[0])
+    nudge = _NUDGE * (state.sum(axis=0) + 1e-4 * balance.schedule.concentration[0])
     nudged = np.tile(state, (3 * classes + 1, 1, 1))
     every = np.arange(classes)
     for third in range(3):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from kynch.science.arrays import Floats
+from kynch.science.clarifier.aeration import count_exchanges
 from kynch.science.clarifier.feed_well import SECONDS_PER_HOUR, WASHOUT
 from kynch.science.clarifier.layers import cut_into_layers
 from kynch.science.clarifier.marching import longest_step, updates_per_step
@@ -14,13 +15,23 @@ from kynch.science.flocculation.reaction import prepare_reaction
 _THICK_SLUDGE = 15.0
 
 
-def count_updates(clarifier: Clarifier, times: Floats) -> float:
+def count_periods(clarifier: Clarifier, times: Floats, aeration_volume: float | None) -> float:
+    """How many periods of constant feed a run is cut into."""
+    starts = period_starts(clarifier, times)
+    return 1.0 + float(_parts(clarifier, starts, aeration_volume).sum())
+
+
+def count_updates(
+    clarifier: Clarifier, times: Floats, aeration_volume: float | None = None
+) -> float:
     """Roughly how often one class in one layer is updated, by transport or by flocculation."""
     feed, flocculation = clarifier.feed, clarifier.flocculation
     starts = period_starts(clarifier, times)
     hours = np.diff(starts)
     flow = feed.flow[np.searchsorted(feed.times, starts[:-1], side="right") - 1]
-    steps = np.ceil(hours / longest_step(cut_into_layers(clarifier), flow / clarifier.tank.area))
+    longest = longest_step(cut_into_layers(clarifier), flow / clarifier.tank.area)
+    parts = _parts(clarifier, starts, aeration_volume)
+    steps = parts * np.ceil(hours / (parts * longest))
     classes = clarifier.classes.velocities.size
     updates = updates_per_step(classes * clarifier.layers) * steps.sum()
     if flocculation is not None:
@@ -31,6 +42,12 @@ def count_updates(clarifier: Clarifier, times: Floats) -> float:
         if flocculation.well_volume:
             updates += classes * turnover * _well_stirring(flocculation, flow, hours, feed.flow[:1])
     return float(updates)
+
+
+def _parts(clarifier: Clarifier, starts: Floats, aeration_volume: float | None) -> Floats:
+    if aeration_volume is None:
+        return np.ones(starts.size - 1)
+    return count_exchanges([clarifier.feed], aeration_volume, starts)
 
 
 def _turnover(flocculation: Flocculation, concentration: float) -> float:

@@ -10,13 +10,25 @@ from kynch.science.clarifier.simulation import Run
 
 _SLUDGE_G_L = 1.0
 
-_CLASS_FIELDS = ("classes", "velocity_distribution", "flocculation", "transition_g_l")
-_UNUSED = {"takacs": ("dispersion", *_CLASS_FIELDS), "burger_diehl": _CLASS_FIELDS}
+_CLASS_FIELDS = {
+    "classes": "classes",
+    "velocity_distribution": "the velocity distribution",
+    "flocculation": "flocculation",
+    "transition_g_l": "the transition concentration",
+}
+_UNUSED = {"takacs": {"dispersion": "dispersion", **_CLASS_FIELDS}, "burger_diehl": _CLASS_FIELDS}
+"""For each model, the fields that it does not read, and what a warning calls them."""
 
 
 def cautions(order: ClarifierOrder, clarifier: Clarifier, run: Run) -> Iterator[str]:
     if unused := _unused(order, clarifier):
         yield f"The model '{order.request.model}' ran without {', '.join(unused)}."
+    if order.request.aeration_volume_m3 and len(set(order.request.feed.concentration_g_l)) > 1:
+        yield (
+            "With an aeration volume, the feed's solids follow from the sludge that is returned. "
+            f"They start at {clarifier.feed.concentration[0]:g} g/L, and the later values given "
+            "were not used."
+        )
     effluent, top = run.effluent.sum(axis=1), run.concentration[:, :, 0].sum(axis=1)
     spilling = (top > _SLUDGE_G_L) & (effluent > 0.0)
     if spilling.any() and not clarifier.feed.closed:
@@ -43,13 +55,15 @@ def cautions(order: ClarifierOrder, clarifier: Clarifier, run: Run) -> Iterator[
 def _unused(order: ClarifierOrder, clarifier: Clarifier) -> list[str]:
     """Fields that only another model reads. They are let through, so that models can be swapped."""
     request = order.request
-    unused = [name for name in _UNUSED.get(request.model, ()) if getattr(request, name)]
+    unused = [
+        words for name, words in _UNUSED.get(request.model, {}).items() if getattr(request, name)
+    ]
     if order.sludge.compression and not clarifier.compression:
         unused.append("compression")
     if request.model != "multiclass":
-        return unused + (["class_fractions"] if request.feed.class_fractions else [])
+        return unused + (["the feed's class fractions"] if request.feed.class_fractions else [])
     if clarifier.hindered.nonsettleable_fraction:
-        unused.append("nonsettleable_fraction (give it as a class whose v0_m_h is 0)")
+        unused.append("the non-settleable fraction (give it as a class that does not settle)")
     if not clarifier.compression and any(each.critical_g_l for each in request.classes or []):
-        unused.append("critical_g_l, which needs compression")
+        unused.append("the classes' critical concentrations, which need compression")
     return unused

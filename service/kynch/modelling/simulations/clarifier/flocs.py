@@ -24,6 +24,7 @@ class FeedWell(RequestModel):
     """A stirred chamber that the whole feed passes through."""
 
     volume_m3: Annotated[float, Field(ge=1e-6, le=1e6)]
+    """Over the feed flow, it gives the time that flocs spend in the well."""
     shear_rate_per_s: ShearRate
     """At the reference flow."""
 
@@ -37,7 +38,9 @@ class FlocVelocities(RequestModel):
     """Measured velocities, joined by straight lines on log scales and constant beyond the ends."""
 
     diameter_um: Annotated[list[Size], Field(min_length=1, max_length=1000), AfterValidator(rising)]
+    """Floc sizes, from the smallest up."""
     v0_m_h: Annotated[list[Annotated[float, Field(ge=1e-9, le=1000.0)]], Field(max_length=1000)]
+    """The velocity of a lone floc of each size."""
 
     @model_validator(mode="after")
     def _parallel(self) -> Self:
@@ -55,10 +58,13 @@ class CoupledFlocculation(FlocModel):
     feed: VolumeDistribution
     """The flocs as they arrive."""
     collision_efficiency: Annotated[float, Field(ge=0.0, le=1.0)]
+    """The share of collisions after which two flocs stay together."""
     breakage_coefficient: Annotated[float, Field(ge=0.0, le=1e7)]
     """In 1/(m·s)."""
     feed_well: FeedWell | None = None
+    """Lets flocs merge and break ahead of the tank."""
     in_layers: InLayers | None = None
+    """Lets flocs merge and break in every layer of the tank."""
     reference_flow_m3_h: Annotated[float, Field(ge=1e-6, le=1e7)] | None = None
     """Shear goes as (flow / this)^1.5. By default it is the first feed flow above zero."""
     velocities: FlocVelocities | None = None

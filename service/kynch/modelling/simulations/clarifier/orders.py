@@ -13,13 +13,13 @@ from kynch.platform.http.models import CONCENTRATION_RANGE, ReplyModel
 from kynch.platform.jobs.kinds import Prepared
 from kynch.science.arrays import Floats
 from kynch.science.clarifier import problem
-from kynch.science.clarifier.schedule import period_starts
-from kynch.science.clarifier.workload import count_updates
+from kynch.science.clarifier.workload import count_periods, count_updates
 
 MAX_RESULT_VALUES = 2_000_000
 MAX_KEPT_VALUES = 10_000_000
 MAX_STEADY_SIZE = 1_000_000
 MAX_UPDATES = 1e10
+MAX_LOOP_PERIODS = 1_000_000
 
 _DEFAULT_LAYERS = {"takacs": 10, "burger_diehl": 100, "multiclass": 100}
 
@@ -52,6 +52,7 @@ def prepare(
     order = ClarifierOrder(request=request, sludge=sludge)
     clarifier = order.clarifier
     _check_start(start_of(request), clarifier)
+    _check_loop(order, clarifier)
     _check_memory(order, clarifier)
     _check_work(order, clarifier)
     return Prepared(order, sludge.plant)
@@ -71,6 +72,8 @@ def _typical_concentration(request: ClarifierRequest) -> float:
     start, feed = start_of(request), request.feed.to_science()
     if feed.closed and isinstance(start, problem.Profile):
         typical = start.concentration.sum(axis=0).mean()
+    elif request.aeration_volume_m3 is not None:
+        typical = feed.concentration[0]
     else:
         typical = np.average(feed.concentration, weights=None if feed.closed else feed.flow)
     return float(np.clip(typical, *CONCENTRATION_RANGE))
@@ -147,10 +150,27 @@ def _check_start(start: problem.Start, clarifier: problem.Clarifier) -> None:
         )
 
 
+def _check_loop(order: ClarifierOrder, clarifier: problem.Clarifier) -> None:
+    if (volume := order.request.aeration_volume_m3) is None:
+        return
+    if clarifier.flocculation and clarifier.flocculation.well_volume:
+        raise Invalid.at(
+            "/aeration_volume_m3",
+            "A feed well is worked out ahead of the run, so it needs the feed's concentration to be "
+            "given. Leave out the aeration volume or the feed well.",
+        )
+    if (periods := count_periods(clarifier, order.times, volume)) > MAX_LOOP_PERIODS:
+        raise Invalid.at(
+            "/aeration_volume_m3",
+            f"The feed passes through {volume:,g} m³ so often that the loop needs {periods:,.0f} "
+            f"steps, and the limit is {MAX_LOOP_PERIODS:,}. Check the volume, or shorten the run.",
+        )
+
+
 def _check_memory(order: ClarifierOrder, clarifier: problem.Clarifier) -> None:
     times, layers, classes = order.times.size, clarifier.layers, clarifier.classes.velocities.size
     profiles = {"none": 0, "total": 1, "by_class": 1 + classes}[order.request.profiles]
-    periods = period_starts(clarifier, order.times).size
+    periods = int(count_periods(clarifier, order.times, order.request.aeration_volume_m3))
     if (values := times * (profiles * layers + 3 * classes)) > MAX_RESULT_VALUES:
         raise Invalid.at(
             "/times_h",
@@ -172,7 +192,9 @@ def _check_memory(order: ClarifierOrder, clarifier: problem.Clarifier) -> None:
 
 
 def _check_work(order: ClarifierOrder, clarifier: problem.Clarifier) -> None:
-    if (updates := count_updates(clarifier, order.times)) > MAX_UPDATES:
+    if (
+        updates := count_updates(clarifier, order.times, order.request.aeration_volume_m3)
+    ) > MAX_UPDATES:
         raise Invalid.at(
             "/layers",
             f"This simulation is too large to finish: it needs about {updates:.1e} updates "

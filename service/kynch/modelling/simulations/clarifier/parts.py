@@ -65,7 +65,9 @@ Slices: TypeAlias = Annotated[list[Solids], Field(min_length=1, max_length=10 * 
 
 class Tank(RequestModel):
     area_m2: Area
+    """The surface area, which is the same at every depth."""
     depth_m: Depth
+    """From the surface to the floor."""
     feed_depth_m: float
     """Below the surface. On the boundary between two layers, it feeds the upper one."""
 
@@ -86,10 +88,13 @@ class Feed(RequestModel):
     """Parallel arrays. Each value holds until the next time, and the run begins at the first."""
 
     time_h: Hours
+    """When each entry begins to hold."""
     flow_m3_h: Flows
     """All that enters the tank, so it includes the return flow."""
     underflow_m3_h: Flows
+    """What is drawn through the floor: the return flow and any wasting."""
     concentration_g_l: Annotated[list[FeedSolids], Field(min_length=1, max_length=MAX_TIMES)]
+    """The solids in the feed, which for a secondary clarifier is the MLSS."""
     class_fractions: (
         Annotated[
             list[
@@ -136,9 +141,11 @@ class VelocityDistribution(RequestModel):
         Field(min_length=1, max_length=MAX_CLASSES - 1),
         AfterValidator(rising),
     ]
+    """Settling velocities, from the slowest up."""
     percent_slower: Annotated[
         list[Annotated[float, Field(ge=0.0, le=100.0)]], Field(max_length=MAX_CLASSES - 1)
     ]
+    """The percentage of the solids that settles more slowly than each."""
 
     @model_validator(mode="after")
     def _cumulative(self) -> Self:

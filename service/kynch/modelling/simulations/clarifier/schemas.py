@@ -58,15 +58,19 @@ class ClarifierRequest(SludgeRequest):
     )
 
     model: Literal["takacs", "burger_diehl", "multiclass"] = "burger_diehl"
+    """Takács's layers, Bürger–Diehl for the blanket, or particle classes for the effluent too."""
     tank: Tank
+    """The clarifier's size, and where it is fed."""
     layers: Annotated[int, Field(ge=2, le=MAX_LAYERS)] | None = None
     """10 for `takacs` by default, and 100 for the others."""
     feed: Feed
+    """What enters the tank and is drawn from it, over time."""
     times_h: Hours
     """When to report, on the feed's clock."""
     initial: Initial = "steady"
     """`steady` under the first feed, `empty`, one concentration, equal slices, or a profile."""
     dispersion: Dispersion | None = None
+    """Mixing round the inlet. There is none by default."""
     classes: (
         Annotated[
             list[ParticleClass],
@@ -77,7 +81,9 @@ class ClarifierRequest(SludgeRequest):
     ) = None
     """For `multiclass`, which needs these, a `velocity_distribution` or `flocculation`."""
     velocity_distribution: VelocityDistribution | None = None
+    """For `multiclass`: the classes, as a settling-column test gives them."""
     flocculation: CoupledFlocculation | None = None
+    """For `multiclass`: the classes, as floc sizes that merge and break."""
     transition_g_l: Transition = 0.0
     """For `multiclass`: below this total concentration, particles do not hinder each other."""
     takacs_threshold_g_l: Concentration = BENCHMARK_THRESHOLD
@@ -86,6 +92,10 @@ class ClarifierRequest(SludgeRequest):
     """By default the critical concentration, or 3 g/L; in a closed column, half of the mean."""
     profiles: Literal["total", "by_class", "none"] = "total"
     """Which profiles the result holds."""
+    aeration_volume_m3: Annotated[float, Field(ge=0.001, le=1e8)] | None = None
+    """Closes the loop: the tank is fed from an aeration tank of this volume, and returns its
+    underflow to it. The feed's first concentration is then the MLSS at the start, and the later
+    ones are not read. For one of several equal clarifiers, give its share of the volume."""
 
     @model_validator(mode="after")
     def _classes_given_once(self) -> Self:
@@ -114,6 +124,7 @@ class MassBalance(ReplyModel):
 
 class ClassResult(ReplyModel):
     v0_m_h: float
+    """The velocity of a lone particle."""
     diameter_um: float | None
     """With `flocculation`."""
     effluent_g_l: list[float]
@@ -131,6 +142,9 @@ class ClarifierResult(ReplyModel):
     blanket_height_m: list[float]
     """Above the floor."""
     stored_mass_kg: list[float]
+    """In the clarifier."""
+    mlss_g_l: list[float] | None = None
+    """The solids in the aeration tank, if `aeration_volume_m3` was given."""
     profiles: Profiles | None
     classes: list[ClassResult]
     """For `multiclass`, in the order of the request."""
@@ -138,5 +152,5 @@ class ClarifierResult(ReplyModel):
     sludge: Sludge
     """The laws that were given, with a plant's fit or a calibration written out."""
     diagnostics: Diagnostics
-    """`mass_error` is that of the worst class."""
+    """`mass_error` is that of the worst class, or that of the whole loop if it is greater."""
     warnings: list[str]

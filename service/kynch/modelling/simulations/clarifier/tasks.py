@@ -20,6 +20,7 @@ def simulate(order: ClarifierOrder, task: Task) -> ClarifierResult:
         clarifier,
         start_of(request),
         order.times,
+        aeration_volume=request.aeration_volume_m3,
         blanket_threshold=request.blanket_threshold_g_l,
         progress=task.progress,
     )
@@ -30,6 +31,7 @@ def simulate(order: ClarifierOrder, task: Task) -> ClarifierResult:
         underflow_g_l=run.underflow.sum(axis=1).tolist(),
         blanket_height_m=run.blanket_height.tolist(),
         stored_mass_kg=run.stored.sum(axis=1).tolist(),
+        mlss_g_l=None if request.aeration_volume_m3 is None else run.mlss.tolist(),
         profiles=None if request.profiles == "none" else _profiles(clarifier, run),
         classes=_classes(clarifier, run, with_profiles=request.profiles == "by_class"),
         mass_balance=_balance(run.balance, slice(None), run.balance.error),
@@ -37,7 +39,7 @@ def simulate(order: ClarifierOrder, task: Task) -> ClarifierResult:
         diagnostics=Diagnostics(
             method=request.model,
             steps=run.steps,
-            mass_error=run.balance.error,
+            mass_error=max(run.balance.error, _loop_error(order, run)),
             solver_seconds=seconds,
         ),
         warnings=[*order.sludge.warnings, *run.warnings, *cautions(order, clarifier, run)],
@@ -53,6 +55,15 @@ CLARIFIER = JobKind(
     series=("times_h", "effluent_g_l", "underflow_g_l", "blanket_height_m", "stored_mass_kg"),
 )
 KINDS: list[AnyJobKind] = [CLARIFIER]
+
+
+def _loop_error(order: ClarifierOrder, run: simulation.Run) -> float:
+    """The share of the solids in both tanks that is neither there at the end nor in the effluent."""
+    if (volume := order.request.aeration_volume_m3) is None:
+        return 0.0
+    initial = volume * order.request.feed.concentration_g_l[0] + run.balance.initial.sum()
+    final = volume * run.mlss[-1] + run.balance.final.sum()
+    return float(abs(initial - final - run.balance.effluent.sum()) / max(initial, 1e-60))
 
 
 def _profiles(clarifier: Clarifier, run: simulation.Run) -> Profiles:
