@@ -80,7 +80,7 @@ def steady_blanket(draw=0.2, underflow=12.5):
 
 
 def steady_mass(tank, flow, underflow, mlss):
-    """The kg of that sludge in a tank: its blanket, and the thin sludge from the inlet down to it."""
+    """The kg of that sludge in a tank: its blanket, and what is falling to it from the inlet."""
     draw, thick = underflow / tank.area, mlss * flow / underflow
     thin = brentq(lambda c: c * (draw + 3.47 * np.exp(-0.37 * c)) - draw * thick, 0.0, 2.5)
     falling = tank.depth - tank.feed_depth - steady_blanket(draw, thick)

@@ -156,8 +156,8 @@ def _check_loop(order: ClarifierOrder, clarifier: problem.Clarifier) -> None:
     if clarifier.flocculation and clarifier.flocculation.well_volume:
         raise Invalid.at(
             "/aeration_volume_m3",
-            "A feed well is worked out ahead of the run, so it needs the feed's concentration to be "
-            "given. Leave out the aeration volume or the feed well.",
+            "A feed well is worked out ahead of the run, so it needs the feed's concentration to "
+            "be given. Leave out the aeration volume or the feed well.",
         )
     if (periods := count_periods(clarifier, order.times, volume)) > MAX_LOOP_PERIODS:
         raise Invalid.at(

@@ -58,7 +58,7 @@ KINDS: list[AnyJobKind] = [CLARIFIER]
 
 
 def _loop_error(order: ClarifierOrder, run: simulation.Run) -> float:
-    """The share of the solids in both tanks that is neither there at the end nor in the effluent."""
+    """The share of both tanks' solids that is neither there at the end nor in the effluent."""
     if (volume := order.request.aeration_volume_m3) is None:
         return 0.0
     initial = volume * order.request.feed.concentration_g_l[0] + run.balance.initial.sum()
