@@ -16,13 +16,14 @@ _MONTH_NAMES = (
     "december dezember decembre diciembre dicembre dezembro desember",
 )
 
-# Hours east of UTC. Names with more than one meaning (CST, IST, BST) depend on the plant.
+# Hours east of UTC. Names with more than one meaning (CST, IST) depend on the plant.
 ZONE_HOURS = {
     "z": 0,
     "utc": 0,
     "gmt": 0,
     "wet": 0,
     "west": 1,
+    "bst": 1,
     "cet": 1,
     "mez": 1,
     "cest": 2,

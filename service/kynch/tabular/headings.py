@@ -17,13 +17,19 @@ _LONGEST_UNIT_WORDS = 4
 class Heading:
     """`MLSS (mg/l)`, `mlss_mg_l` and `Mlss in mg/L` all have the name `mlss` and the unit `mg/L`.
 
-    `notes` holds whatever else stood in brackets.
+    `notes` holds whatever else stood in brackets. In a header of several rows, `text` begins with
+    the `group`, which is what stood above the column's own name.
     """
 
     text: str
     words: tuple[str, ...]
     unit: str | None
     notes: tuple[str, ...]
+    group: str = ""
+
+    @property
+    def own(self) -> str:
+        return self.text.removeprefix(self.group).strip()
 
     @property
     def name(self) -> str:

@@ -1,6 +1,7 @@
 """Which rows a historian or gateway vouches for."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Literal
 
@@ -39,11 +40,15 @@ _GOOD = re.compile(
     r"|passed|approved|accepted|verified|final|released|complete|completed|done)(?![a-z]).*|good.*"
 )
 _BAD = re.compile(
-    r"(no|n|not|nein|false|falsch|faux)(?![a-z]).*|.*(bad|uncertain|invalid|err|fail|fault|stale"
-    r"|time ?out|questionable|suspect|reject|cancel|schlecht|ungultig|offline|disabled|unknown"
-    r"|disconnect|out of|last known|waiting|exceeded|poor|doubt|mauvais|slecht|darlig).*"
-    r"|[<>].*|mal[oa]?"
+    r"(no|n|not|nein|false|falsch|faux)(?![a-z]).*|.*(bad|uncertain|invalid|(?<!ov)(?<!f)err|fail"
+    r"|(?<!de)fault|stale|time ?out|questionable|suspect|reject|cancel|schlecht|ungultig"
+    r"|offline|disabled|unknown|disconnect|out of|last known|waiting|exceeded|poor|doubt|mauvais"
+    r"|slecht|darlig).*|[<>#].*|mal[oa]?"
 )
+# Telegraf writes a sentence, and OPC UA's code after it.
+_CODE_IN_BRACKETS = re.compile(r".*\((0x[\da-f]{1,8})\)")
+# FactoryTalk has a status after each tag's value, which is blank when the value is good.
+_OF_FACTORYTALK = re.compile(r"sts\d+")
 
 
 @dataclass(frozen=True)
@@ -55,7 +60,10 @@ class Quality:
 
 def is_quality(heading: Heading) -> bool:
     name = heading.name
-    return name in _SCHEME_BY_NAME or name in _DOUBT or bool(_QUALITY.fullmatch(name))
+    known = name in _SCHEME_BY_NAME or name in _DOUBT
+    return heading.unit is None and bool(
+        known or _QUALITY.fullmatch(name) or _OF_FACTORYTALK.fullmatch(name)
+    )
 
 
 def _quality_places(table: Table, value: int) -> list[int]:
@@ -70,7 +78,9 @@ def _quality_places(table: Table, value: int) -> list[int]:
             continue
         match = None if name in _SCHEME_BY_NAME else _QUALITY.fullmatch(name)
         subject = (match and match["of"]) or ""
-        if subject not in _OF_ANY_VALUE:
+        if _OF_FACTORYTALK.fullmatch(name):
+            applies = place == value + 1
+        elif subject not in _OF_ANY_VALUE:
             applies = subject in names[value] or names[value] in subject
         else:
             applies = names.count(name) == 1 or (place > value and name not in names[value:place])
@@ -83,14 +93,29 @@ def _is_wonderwares(table: Table) -> bool:
     return {"opcquality", "qualitydetail"} <= {heading.name for heading in table.headings}
 
 
+def _is_factorytalks(table: Table, name: str, texts: list[str]) -> bool:
+    """Its letters are for an error, a stale value, a disabled device and no value yet."""
+    logged = _OF_FACTORYTALK.fullmatch(name) or table.place_of("millitm") is not None
+    return bool(logged) and set(texts) <= {"", "e", "s", "d", "u"}
+
+
 def _holds_verdicts(column: Column) -> bool:
     texts, _ = column.categories()
     return all(_GOOD.fullmatch(text) or _BAD.fullmatch(text) for text in map(fold, texts) if text)
 
 
-def read_quality(table: Table, value: int, asked: QualityScheme | None, rows: Booleans) -> Quality:
-    """A row is good unless a quality column says otherwise. Only `rows` can raise a question."""
-    places = _quality_places(table, value)
+def read_quality(
+    table: Table,
+    value: int,
+    asked: QualityScheme | None,
+    rows: Booleans,
+    others: Collection[int] = (),
+) -> Quality:
+    """A row is good unless a quality column says otherwise. Only `rows` can raise a question.
+
+    The columns at `others` are known to be something else, whatever they are called.
+    """
+    places = [place for place in _quality_places(table, value) if place not in others]
     good, scheme = np.ones(len(table), np.bool_), asked
     if asked == "ignore":
         return Quality(good, [], asked)
@@ -100,6 +125,8 @@ def read_quality(table: Table, value: int, asked: QualityScheme | None, rows: Bo
         name = table.headings[place].name
         if name in _DOUBT:
             verdicts = [not text or _code(text) == 0 or _denies(text) for text in texts]
+        elif _is_factorytalks(table, name, texts):
+            verdicts = [not text for text in texts]
         else:
             seen = [texts[code] for code in np.unique(codes[rows]).tolist()]
             named = "opcdaquality" if _is_wonderwares(table) else name
@@ -121,6 +148,8 @@ def _code(text: str) -> float | None:
 
 
 def _is_good(text: str, scheme: QualityScheme | None) -> bool:
+    if spelled_out := _CODE_IN_BRACKETS.fullmatch(text):
+        return not _BAD.fullmatch(text) and _is_good(spelled_out[1], _scheme_of(spelled_out[1]))
     code = _code(text)
     if code is None:
         return not text or bool(_GOOD.fullmatch(text) and not _BAD.fullmatch(text))
@@ -132,14 +161,22 @@ def _is_good(text: str, scheme: QualityScheme | None) -> bool:
         # The ten lowest are never set alone, so such a code is OPC DA's, passed on by a wrapper.
         return code in (0, 192) or 2**10 <= code < 2**30
     # Bits 7 and 6 are both set when good (OPC DA 3.0). WinCC also has 128 for good.
-    return 192 <= code < 224 or code == 128
+    # Vendors and HDA put flags above the low byte. Ignition's own codes above 255 are all bad or
+    # uncertain, and none of them ends in a byte from 192 to 223, though its stale 500 ends in 244.
+    return (0 <= code < 2**30 and 192 <= code % 256 < 224) or code == 128
+
+
+def _scheme_of(hexadecimal: str) -> QualityScheme:
+    """OPC DA's codes are written with two or four digits, and OPC UA's with eight or as 0x0."""
+    return "opc_da" if len(hexadecimal) in (4, 6) else "opc_ua"
 
 
 def _evident_scheme(table: Table, place: int, texts: list[str]) -> QualityScheme | None:
     """The scheme of a column whose name does not give it. Raises if it would take a guess."""
     codes = {code for text in texts if (code := _code(text)) is not None}
     words = [text for text in texts if text and _code(text) is None]
-    unknown = [word for word in words if not _GOOD.fullmatch(word) and not _BAD.fullmatch(word)]
+    known = (_GOOD, _BAD, _CODE_IN_BRACKETS)
+    unknown = [word for word in words if not any(each.fullmatch(word) for each in known)]
     if codes & {0, 1}:
         detail = (
             "Quality 0 is good in OPC UA and bad in OPC DA, Ignition and WinCC, and the column's "

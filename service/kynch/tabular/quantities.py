@@ -20,7 +20,7 @@ from kynch.tabular.numbers import (
 )
 from kynch.tabular.statuses import Content
 from kynch.tabular.tables import Table
-from kynch.tabular.units import find_unit
+from kynch.tabular.units import ZEROS, find_unit
 
 # The g/L in "SSVI at 3.5 g/L" is not the unit of the column.
 _AT_A_CONCENTRATION = re.compile(r"\d[\d.,]* ?m?g ?/ ?l", re.IGNORECASE)
@@ -85,13 +85,15 @@ class Measured:
 
     def _why_implausible(self, index: int) -> str:
         quantity, size = self.quantity, self.quantity.units[self.unit]
-        written = float(self.values[index]) / size
+        zero = ZEROS.get(self.unit, 0.0)
+        written = float(self.values[index]) / size + zero
         cause = f"{written:g} {self.unit} is not plausible for {quantity.name}"
         for unit in quantity.usual:
-            if quantity.typical[0] <= written * quantity.units[unit] <= quantity.typical[1]:
+            other = (written - ZEROS.get(unit, 0.0)) * quantity.units[unit]
+            if quantity.typical[0] <= other <= quantity.typical[1]:
                 return f"{cause}; is it {unit}?"
         low, high = self.bounds
-        return f"{cause}: it must be from {low / size:g} to {high / size:g}."
+        return f"{cause}: it must be from {low / size + zero:g} to {high / size + zero:g}."
 
 
 def read_quantity(
@@ -101,9 +103,10 @@ def read_quantity(
     *,
     unit: str | None = None,
     decimal: DecimalMark | None = None,
+    numbers: Numbers | None = None,
 ) -> Measured:
     """Read a column in the one way that makes it plausible, and ask if there are two."""
-    numbers = parse_numbers(table.columns[place])
+    numbers = numbers or parse_numbers(table.columns[place])
     _discard_foreign_units(numbers, quantity)
     stated = _stated_unit(table, place, quantity, unit)
     typed = [unit for unit, _ in numbers.typed_units]
@@ -151,18 +154,19 @@ def _stated_unit(table: Table, place: int, quantity: Quantity, asked: str | None
 
 
 def _converted(numbers: Numbers, mark: DecimalMark, unit: str, quantity: Quantity) -> Floats:
-    values = _scaled(numbers.under[mark], quantity.units[unit])
+    values = _scaled(numbers.under[mark], unit, quantity)
     for typed, rows in numbers.typed_units:
-        values[rows] = _scaled(numbers.under[mark][rows], quantity.units[typed])
+        values[rows] = _scaled(numbers.under[mark][rows], typed, quantity)
     return values
 
 
-def _scaled(values: Floats, size: float) -> Floats:
+def _scaled(values: Floats, unit: str, quantity: Quantity) -> Floats:
     """Rounded, so that 3300 mg/L is the very number that 3.3 g/L is, and repeats are seen."""
+    size = quantity.units[unit]
     if size == 1:
         return values.copy()
     with np.errstate(over="ignore", invalid="ignore"):
-        return np.round(values * size, 12)
+        return np.round((values - ZEROS.get(unit, 0.0)) * size, 12)
 
 
 def _most_plausible(

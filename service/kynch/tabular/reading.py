@@ -19,6 +19,7 @@ from kynch.tabular.headings import Heading
 from kynch.tabular.numbers import DecimalMark
 from kynch.tabular.quality import QualityScheme, read_quality
 from kynch.tabular.quantities import Measured, Quantity, read_quantity
+from kynch.tabular.records import may_be_cut_short
 from kynch.tabular.screening import Screen
 from kynch.tabular.selection import groups_in, select_rows, single_series
 from kynch.tabular.sheets import choose_sheet, read_sheets
@@ -88,7 +89,7 @@ class Reader:
         self.screen = Screen(self.table)
         self.not_selected = len(table) - len(self.table)
         self.roles: list[Role] = []
-        self.warnings: list[str] = []
+        self.warnings = _cautions(table)
         self.date_order: DateOrder | None = None
         self.decimal: DecimalMark | None = None
         self.quality: QualityScheme | None = None
@@ -197,6 +198,17 @@ class Reader:
         self.warnings += self.screen.finish(skip_faults=self.told.on_error == "skip")
         if self.screen.notes:
             self.warnings.append(f"Left aside as notes or totals: {_rows(self.screen.notes)}.")
+
+
+def _cautions(table: Table) -> list[str]:
+    """What may be missing from a table, though nothing in it is wrong."""
+    cautions = []
+    if may_be_cut_short(table):
+        cautions.append(
+            "A tag has exactly 1,000 values, which is where PI's recorded stops without saying so. "
+            "Ask PI with a larger maxCount, or for a shorter span."
+        )
+    return cautions
 
 
 def _rows(numbers: Iterable[int]) -> str:

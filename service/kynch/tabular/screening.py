@@ -49,6 +49,12 @@ class Screen:
         screen.taken = self.taken.copy()
         return screen
 
+    def for_rows(self, rows: Booleans) -> "Screen":
+        """The same, for a table of just these rows."""
+        screen = copy(self)
+        screen.table, screen.taken = self.table.take(rows), self.taken[rows]
+        return screen
+
     def skip(self, rows: Booleans, reason: str) -> None:
         if count := int((rows & self.taken).sum()):
             self.skipped[reason] += count

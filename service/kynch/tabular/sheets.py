@@ -26,6 +26,8 @@ class Sheet:
     hidden: bool = False
     encoding: str | None = None
     separator: str | None = None
+    turned_at: int | None = None
+    """The row from which the file's columns are given as rows, if the sheet was transposed."""
 
     def blocks(self) -> Iterator[list[Row]]:
         """The rows a few hundred at a time, so that a long file is never held as objects."""

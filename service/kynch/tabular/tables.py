@@ -25,6 +25,7 @@ _MOST_HEADINGS_SEARCHED = 5_000
 _SURELY_A_HEADER = 2
 _VALUE = re.compile(r"[-+]?\d[\d.,:/ TZeE+-]*")
 _DATE = re.compile(r"\d{1,4}[-./]\d\d?[-./]\d\d")
+_OF_A_TIME = re.compile(r"dat|time|zeit|tid|tijd|fecha|day|stamp|^t$|^ts$")
 _TIME_FORMAT = re.compile(r"[(\[]?(utc|gmt|[dmyhsjt]{2,4}[-./:][-./: dmyhsjt]+)[)\]]?")
 
 
@@ -95,11 +96,22 @@ class Table:
         column = None if place is None else self.headings[place].text
         if index is None:
             return replace(fault, row=self.header_row, column=column)
+        if self.sheet.turned_at is not None:
+            return self._locate_turned(fault, index, place)
         if self.pointers is None:
             return replace(fault, row=int(self.rows[index]), column=column)
         record = self.pointers[self.rows[index]]
         key = (column or "").replace("~", "~0").replace("/", "~1")
         return replace(fault, pointer=f"{record}/{key}" if key else record)
+
+    def _locate_turned(self, fault: Fault, index: int, place: int | None) -> Fault:
+        """A transposed sheet's columns are known by their letters, as a spreadsheet shows them."""
+        first = self.sheet.turned_at or 1
+        number, letters = int(self.rows[index]) - first + 1, ""
+        while number > 0:
+            number, letter = divmod(number - 1, 26)
+            letters = chr(ord("A") + letter) + letters
+        return replace(fault, row=first + (place or 0), column=letters or None)
 
 
 def find_header(sheet: Sheet, score: Callable[[list[Heading]], int]) -> tuple[int | None, int]:
@@ -143,20 +155,44 @@ def read_table(sheet: Sheet, header: int) -> Table:
     first = header + 1
     if below and is_unit_row(below[0]):
         names, first = with_units(names, below[0]), first + 1
-    columns, lengths = _read_columns(sheet, first, len(names))
+    return read_rows(sheet, [parse_heading(name) for name in names], header, first)
+
+
+def read_rows(sheet: Sheet, headings: Sequence[Heading], header: int, first: int) -> Table:
+    """The table under these names from the row at index `header`, whose data is from `first` on."""
+    if _lacks_its_first_name(sheet, headings, first):
+        headings = [parse_heading(""), *headings]
+    columns, lengths = _read_columns(sheet, first, len(headings))
     table = Table(
         sheet=sheet,
-        headings=[parse_heading(name) for name in names],
+        headings=headings,
         columns=columns,
         rows=np.arange(len(lengths)) + first + 1,
-        overlong=_overlong(sheet, lengths, len(names)),
+        overlong=_overlong(sheet, lengths, len(headings)),
         header_row=header + 1,
     )
+    return without_empty_rows(table)
+
+
+def without_empty_rows(table: Table) -> Table:
     empty = np.ones(len(table), np.bool_)
-    for column in columns:
+    for column in table.columns:
         if empty.any():
             empty &= column.blank()
     return table.take(~empty)
+
+
+def _lacks_its_first_name(sheet: Sheet, headings: Sequence[Heading], first: int) -> bool:
+    """Grafana and R leave out the name of the first column, and its separator with it."""
+    rows = [row for row in sheet.rows(first + 20)[first:] if any(row)]
+    if not rows or any(len(row) != len(headings) + 1 for row in rows):
+        return False
+    # Between commas, the cell too many may be the half of a number with a decimal comma.
+    whole = sheet.separator != "," or any("." in cell for row in rows for cell in row[2:])
+    unnamed = not any(_OF_A_TIME.search(heading.name) for heading in headings)
+    dated = all(_DATE.match(row[0]) or row[0].isdigit() for row in rows)
+    numbered = all(row[0].isdigit() and _DATE.match(row[1]) for row in rows)
+    return whole and any(row[-1] for row in rows) and (numbered or (unnamed and dated))
 
 
 def is_unit_row(row: Row) -> bool:

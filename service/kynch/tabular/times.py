@@ -137,7 +137,7 @@ def read_times(table: Table, columns: TimeColumns, clock: Clock, *, in_sequence:
 
 
 def _with_own_zone_as_offset(column: Column, zone: dt.tzinfo) -> Column:
-    """CST, IST and BST each have several meanings, but only one in the zone that uses them."""
+    """CST and IST each have several meanings, but only one in the zone that uses them."""
     packed = column.packed
     for month in (1, 7):
         moment = dt.datetime(2025, month, 15, tzinfo=zone)
