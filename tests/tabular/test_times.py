@@ -71,13 +71,18 @@ def test_the_number_of_a_day_is_not_an_hour():
     assert seconds_of("Date|Day", ["1970-01-02|2", "1970-01-03|3"]) == [86_400, 172_800]
 
 
-@pytest.mark.parametrize("zone", ["America/Chicago", "Asia/Shanghai", "Europe/London"])
+@pytest.mark.parametrize("zone", ["America/Chicago", "Asia/Shanghai"])
 def test_a_zones_abbreviation_has_the_meaning_that_it_has_at_the_plant(zone):
     seconds = [1_768_550_400, 1_784_188_800]
     local = (dt.datetime.fromtimestamp(each, ZoneInfo(zone)) for each in seconds)
     rows = [f"{each:%a %b %d %H:%M:%S %Z %Y}" for each in local]
     assert seconds_of("Time", rows, zone) == seconds
     assert not times_of("Time", rows, "UTC").known.all()
+
+
+@pytest.mark.parametrize("zone", ["UTC", "Europe/London", "Europe/Brussels"])
+def test_british_summer_time_is_read_at_any_plant(zone):
+    assert seconds_of("Time", ["2026-07-16 09:00 BST"], zone) == [1_784_188_800]
 
 
 def test_a_repeated_hour_that_order_leaves_open_is_asked_about():

@@ -6,11 +6,14 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from kynch.errors import Invalid
+from kynch.measurements.imports import TableQuery
 from kynch.platform.http.bodies import MAX_JSON_BYTES, parse_json, too_large
 from kynch.tabular.columns import Column
 from kynch.tabular.decoding import is_doubtful, to_utf8, which_encoding
+from kynch.tabular.headings import parse_heading
 from kynch.tabular.numbers import DecimalMark, parse_numbers
-from kynch.tabular.records import table_of_records
+from kynch.tabular.records import is_envelope, table_of_records
+from kynch.tabular.time_columns import time_rank
 from kynch.tabular.times import Clock, TimeColumns, read_times
 from kynch.times import from_microseconds
 
@@ -18,6 +21,7 @@ from kynch.times import from_microseconds
 _OPENS_AS_JSON = re.compile(
     rb'[\xef\xbb\xbf\xfe\xff]{0,3}\s*((//|```).*\n\s*)?(\{|\[\s*([\[\]{"\d-]|null|true|$))'
 )
+_FOR_TABLES = ("map", "only", "time_column", "value_column", "index", "unit", "concentration_unit")
 _LINE_BETWEEN_OBJECTS = re.compile(rb"\}[ \t\r]*\n\s*\{")
 
 
@@ -38,6 +42,22 @@ def read_document(data: bytes, encoding: str | None) -> object:
         if not text.startswith(b"{") or not _LINE_BETWEEN_OBJECTS.search(text):
             raise
     return parse_json(b"[%b]" % _LINE_BETWEEN_OBJECTS.sub(b"},\n{", text))
+
+
+def is_own_records(document: object, options: TableQuery) -> bool:
+    """Whatever is not plainly a gateway's is held to Kynch's schema, so that typos are caught."""
+    first = document[0] if isinstance(document, list) and document else document
+    if not isinstance(first, dict):
+        return True
+    if any(getattr(options, name, None) for name in _FOR_TABLES):
+        return False
+    if "measured_at" in first:
+        return not {"quantity", "value"} <= first.keys()
+    return not is_envelope(first) and not any(map(_names_a_time, first))
+
+
+def _names_a_time(key: str) -> bool:
+    return time_rank(parse_heading(key)) is not None
 
 
 def respell_numbers(document: object, names: Collection[str], mark: DecimalMark | None) -> None:

@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import Field
 
 from kynch.errors import Invalid
+from kynch.measurements.quantities import QUANTITIES
 from kynch.platform.http.models import QueryModel, ReplyModel, Text
 from kynch.tabular.dates import DateOrder
 from kynch.tabular.numbers import DecimalMark
@@ -32,8 +33,11 @@ class TableQuery(QueryModel):
     ] = []
     sheet: Annotated[Text | None, Field(description="A sheet's name, or its number from 1.")] = None
     time_column: Text | None = None
+    """The name of the column of times, if it is not found or several could be meant."""
     value_column: Text | None = None
+    """The name of the column of values, if it is not found or several could be meant."""
     date_order: DateOrder | None = None
+    """The order of day, month and year in a date such as 03/04/2026."""
     decimal: Annotated[DecimalMark | None, Field(description="Settles a number like 3,400.")] = None
     quality: Annotated[QualityScheme | None, Field(description="What quality codes mean.")] = None
     repeated_hour: Annotated[
@@ -57,22 +61,77 @@ class TableQuery(QueryModel):
         return Instructions(**{f.name: getattr(self, f.name) for f in fields(Instructions)})
 
 
+class ColumnAccount(ReplyModel):
+    """What one column, or one tag of a long table, was taken for."""
+
+    name: str
+    """What `map` calls it."""
+    read_as: str
+    """A quantity's label; `time`, `quality`, `series` or the like; or `ignored`."""
+    quantity: str | None = None
+    unit: str | None = None
+    """The unit that the file has it in."""
+    tank: str | None = None
+    line: str | None = None
+    values: int = 0
+    """How many values were read from it."""
+    reason: str | None = None
+    """Why it was left out."""
+    examples: list[str] = []
+    """Its first few cells that are not empty."""
+    map: str | None = None
+    """The `map` option that says what it was taken for. Null if the column holds no values."""
+    choices: list[str] = []
+    """The `map` options that it may well need in place of that one."""
+
+
+class QuantityChoice(ReplyModel):
+    """A quantity that a column may be mapped to."""
+
+    name: str
+    label: str
+    units: list[str]
+    per_tank: bool
+    """Whether `map` takes a tank for it."""
+
+
+class SheetReader(Reader):
+    """The reader of an operating sheet's first table, with the account of the whole file."""
+
+    account: Sequence[ColumnAccount] = ()
+    lines: Sequence[str] = ()
+    sheets: Sequence[str] = ()
+
+
 class Understanding(ReplyModel):
     """How a file was read. A field is null when the file never raised the matter."""
 
     format: str = "json"
+    """`csv`, `xlsx`, `xls`, `ods` or `json`."""
     encoding: str | None = None
     separator: str | None = None
     sheet: str | None = None
     header_row: int | None = None
     columns: list[Role] = []
+    """The columns that were read."""
     ignored_columns: list[str] = []
     rows_not_selected: Annotated[int, Field(description="Those that `only` left out.")] = 0
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None
+    """The decimal mark."""
     quality: QualityScheme | None = None
+    """The scheme by which quality codes were read."""
     timezone: Annotated[str | None, Field(description="Of the times with no offset.")] = None
     first_rows: list[dict[str, int | float | str | datetime | None]]
+    """The first few measurements as they would be stored."""
+    account: list[ColumnAccount] = []
+    """Every column and tag of a file sent to `…/measurements`, in the file's order."""
+    lines: list[str] = []
+    """The lines that the file holds, as `line` takes them."""
+    sheets: list[str] = []
+    """The sheets of a workbook that were read."""
+    quantities: list[QuantityChoice] = []
+    """All that a column of the `account` may be mapped to."""
 
 
 def understanding(
@@ -97,5 +156,21 @@ def understanding(
             "quality": reader.quality,
             "timezone": str(reader.clock.zone) if reader.zone_applied else None,
             "first_rows": first_rows,
+            **(_of_a_sheet(reader) if isinstance(reader, SheetReader) else {}),
         }
     )
+
+
+def _of_a_sheet(reader: SheetReader) -> dict[str, object]:
+    read = [entry for entry in reader.account if entry.read_as != "ignored"]
+    return {
+        "account": reader.account,
+        "columns": [Role(e.name, e.read_as, e.unit) for e in read],
+        "ignored_columns": [entry.name for entry in reader.account if entry not in read],
+        "lines": reader.lines,
+        "sheets": reader.sheets,
+        "quantities": [
+            QuantityChoice(name=q.name, label=q.label, units=list(q.units), per_tank=q.per_tank)
+            for q in QUANTITIES.values()
+        ],
+    }

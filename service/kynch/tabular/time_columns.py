@@ -15,6 +15,7 @@ from kynch.tabular.times import TimeColumns
 
 _WHEN = (
     r"(date|datum|dato|fecha|data|day|dag|time|zeit|uhrzeit|tid|tijd|heure|hora|ora|hour|clock"
+    r"|paiva|paivamaara|pvm|aika|tidspunkt|tidpunkt|tijdstip|jour"
     r"|klokken|klokkeslaet|klockslag|kl|uur|stunde|stamp|stempel|punkt|string|horodatage|epoch|unix|when)"
 )
 _OF_THE_SAMPLE = (
@@ -39,6 +40,7 @@ _DATE_PARTS = (
     {"day", "dd", "tag", "dag", "jour", "dia", "giorno"},
 )
 _MINUTE = {"minute", "minuut", "minuto"}
+_DATE_LIKE = re.compile(rb"\d[-./ ]\w+[-./, ]+\d|[A-Za-z]{3}[^\0]{0,9}\d")
 _SAMPLE_ROWS = 300
 
 
@@ -114,6 +116,16 @@ def find_time_columns(
         clock = _unnamed_clock(sample, date.place + 1)
     witness = next((column.place for column in others if column.dated and column.numeric), None)
     return TimeColumns(date.place, clock.place if clock and not date.timed else None, witness)
+
+
+def dated_places(table: Table) -> list[int]:
+    """The columns that hold dates: spelled out, or as numbers under the name of a time."""
+    sample = _sample(table)
+    ranks = [time_rank(heading) for heading in table.headings]
+    spelled = (at for at, column in enumerate(sample.columns) if _DATE_LIKE.search(column.packed))
+    places = sorted({*spelled, *(at for at, rank in enumerate(ranks) if rank is not None)})
+    columns = (_examine(sample, at, 1) for at in places)
+    return [c.place for c in columns if c.dated and (ranks[c.place] is not None or not c.numeric)]
 
 
 def _sample(table: Table) -> Table:

@@ -1,0 +1,131 @@
+"""The tables in a file: one for each sheet of measurements, and for each column of times."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from kynch.errors import Fault
+from kynch.measurements.sheets.names import read_name
+from kynch.measurements.sheets.options import Assignment
+from kynch.measurements.sheets.other_routes import refuse_settling_curves
+from kynch.tabular.calendar_words import month_number
+from kynch.tabular.cells import fold
+from kynch.tabular.errors import TableError, listed
+from kynch.tabular.headings import Heading
+from kynch.tabular.reading import Instructions
+from kynch.tabular.sheets import Sheet, choose_sheet, read_sheets
+from kynch.tabular.stacked import read_stacked
+from kynch.tabular.tables import Table, find_header, without_empty_rows
+from kynch.tabular.tags import names_any_value
+from kynch.tabular.time_columns import dated_places, join_date_parts, time_rank
+from kynch.tabular.transposed import with_dates_down
+
+_YEAR_OR_QUARTER = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)|\b(q[1-4]|(week|kw|uge|fy) ?\d+)\b")
+_MOST_NAMES_SCORED = 3
+
+
+@dataclass(frozen=True)
+class Part:
+    """A table with one column of times."""
+
+    table: Table
+    context: str = ""
+    """What the name of its sheet says about all of its columns, such as `Line A`."""
+    period: str = ""
+    """The name of its sheet, if that is a year or a month."""
+
+
+def find_parts(data: bytes, told: Instructions, mapped: Sequence[Assignment]) -> list[Part]:
+    def score(headings: list[Heading]) -> int:
+        if sum(bool(heading.name or heading.unit) for heading in headings) < 2:
+            return 0
+        timed = any(time_rank(heading) is not None for heading in headings)
+        known = sum(_is_known(heading, told, mapped) for heading in headings)
+        return 2 * timed + min(known, _MOST_NAMES_SCORED)
+
+    sheets = read_sheets(data, told.encoding)
+    if told.sheet is not None:
+        sheets = [choose_sheet(sheets, told.sheet, lambda _: True)]
+    visible = [with_dates_down(sheet) for sheet in sheets if not sheet.hidden]
+    headed = [(sheet, *find_header(sheet, score)) for sheet in visible]
+    tables = [_read(sheet, at) for sheet, at, merit in headed if at is not None and merit]
+    tables = [table for table in tables if dated_places(table)] or tables[:1]
+    if not tables:
+        sheet = with_dates_down(choose_sheet(sheets, None, lambda _: False))
+        tables = [_read(sheet, find_header(sheet, score)[0])]
+    if not any(tables):
+        detail = f"There are no rows under the header ({listed(tables[0].names)})."
+        raise TableError(Fault(detail, row=tables[0].header_row))
+    if len(tables) == 1:
+        refuse_settling_curves(tables[0])
+    return [
+        Part(block, *_said_by_name(table.sheet, several=len(tables) > 1))
+        for table in tables
+        for block in ([table] if told.time_column else _blocks(table))
+        if len(block)
+    ]
+
+
+def _is_known(heading: Heading, told: Instructions, mapped: Sequence[Assignment]) -> bool:
+    if not heading.name or time_rank(heading) in (0, 1):
+        return False
+    named = told.names(heading) or any(fold(each.header) == fold(heading.text) for each in mapped)
+    return named or names_any_value(heading) or bool(read_name(heading.text).quantities)
+
+
+def _read(sheet: Sheet, header: int | None) -> Table:
+    if header is None:
+        detail = "The file has no header row. Name each column in the first row, with the "
+        raise TableError(Fault(f"{detail}measurements in the rows below it."))
+    return join_date_parts(read_stacked(sheet, header, _is_a_group))
+
+
+def _is_a_group(text: str) -> bool:
+    """`Effluent` and `Line A` are groups, and `Effluent report` is a title."""
+    name = read_name(text)
+    return not name.unknown and bool(name.meanings - {"line", "sludge"} or name.line)
+
+
+def _said_by_name(sheet: Sheet, *, several: bool) -> tuple[str, str]:
+    """The context and the period that a sheet's name gives."""
+    text = fold(sheet.name or "")
+    months = [word for word in re.findall(r"[a-z]{3,}", text) if month_number(word)]
+    dated = bool(
+        months or _YEAR_OR_QUARTER.search(text) or re.fullmatch(r"\d\d([-._ ]\d\d)?", text)
+    )
+    name = sheet.name or ""
+    if dated:
+        name = re.sub(_YEAR_OR_QUARTER.pattern, "", name, flags=re.IGNORECASE)
+        name = " ".join(word for word in name.split() if fold(word) not in months)
+    said = _is_a_group(name) or (several and not dated)
+    return name if said else "", text if dated else ""
+
+
+def _blocks(table: Table) -> list[Table]:
+    """A trend's export has a column of times before each tag's values, all called alike.
+
+    Dates that are called differently, as those of sampling and of analysis, are of one table.
+    """
+    places = dated_places(table)
+    ends = [*places[1:], len(table.headings)]
+    if len(places) < 2 or any(end - at < 2 for at, end in zip(places, ends, strict=True)):
+        return [table]
+    names = {
+        tuple(re.sub(r"\d", "", w) for w in _words_besides(*table.headings[at : at + 2]))
+        for at in places
+    }
+    if len(names) > 1:
+        return [table]
+    # Each block may begin with the name of its tag.
+    lead = places[0]
+    alike = all(table.headings[at - lead].name == table.headings[0].name for at in places)
+    bounds = [0, *(at - lead * alike for at in places[1:]), len(table.headings)]
+    return [
+        without_empty_rows(replace(table, headings=table.headings[a:b], columns=table.columns[a:b]))
+        for a, b in pairwise(bounds)
+    ]
+
+
+def _words_besides(time: Heading, value: Heading) -> list[str]:
+    return [word for word in time.words if word not in value.words and not word.isdigit()]

@@ -1,0 +1,108 @@
+"""Which line and tank each channel is of, and which of the lines is this plant."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+
+from kynch.errors import Fault
+from kynch.measurements.sheets.meanings import Meaning
+from kynch.measurements.sheets.names import Label, Name
+from kynch.tabular.cells import fold
+from kynch.tabular.errors import TableError, listed, quoted
+
+_MOST_CHOICES = 200
+
+
+def labels_that_follow(names: Iterable[Name]) -> frozenset[str]:
+    """After `SVI 4` comes a fifth line and no `SVI5`, and after `C SVI` a line D and no DSVI."""
+    keys = {label.key for name in names if name.quantities for label in (name.line, name.loose)}
+    follows = {"c": "d", "4": "5", "9": "10"}
+    return frozenset(follows[key] for key in keys & follows.keys())
+
+
+def place_in_the_works(meanings: Sequence[Meaning], tanks: Collection[str]) -> None:
+    """The 2 of `RAS flow 2` is a line's if the MLSS or an index has a 2 as well, else a tank's."""
+    for meaning in meanings:
+        channel, name = meaning.channel, meaning.name
+        meaning.line = Label.of(channel.line) if channel.line else name.line
+        if not meaning.quantity.per_tank:
+            meaning.line = meaning.line or _loose(meaning)
+    lines = set(lines_among([each for each in meanings if not each.quantity.per_tank]))
+    for meaning in meanings:
+        if not meaning.quantity.per_tank:
+            continue
+        loose, given = _loose(meaning), meaning.assigned and meaning.assigned.tank
+        own = _tank_called(meaning.channel.tank or meaning.name.tank.shown, tanks)
+        known = _tank_called(loose.shown, tanks) in tanks or _tank_in(meaning.channel.text, tanks)
+        of_a_tank = not meaning.name.unknown and " " not in loose.key and loose not in lines
+        if "blanket" in meaning.name.meanings and known:
+            of_a_tank = True
+        if loose and not own and (of_a_tank or (known and loose not in lines) or meaning.line):
+            own = _tank_in(meaning.channel.text, tanks) or _tank_called(loose.shown, tanks)
+        else:
+            meaning.line = meaning.line or loose
+        meaning.tank = given or own
+
+
+def _loose(meaning: Meaning) -> Label:
+    text = meaning.channel.line_or_tank
+    return Label.of(text) if text else meaning.name.loose
+
+
+def _tank_called(text: str, tanks: Collection[str]) -> str:
+    """The plant's tank that the text names, as `01` names `FST1`; else the text itself."""
+    if not text or text in tanks:
+        return text
+    same = [tank for tank in tanks if Label.of(tank) == Label.of(text)]
+    return same[0] if len(same) == 1 else text
+
+
+def _tank_in(text: str, tanks: Collection[str]) -> str:
+    """The plant's tank whose id is a whole word of the text, as in `Blanket C1`."""
+    words = re.findall(r"[^\W_]+", fold(text))
+    found = [tank for tank in tanks if fold(tank) in words and len(tank) > 1]
+    return found[0] if len(found) == 1 else ""
+
+
+def lines_among(meanings: Sequence[Meaning]) -> list[Label]:
+    """The labels that are called lines, or that tell two channels of one quantity apart."""
+    rivals: defaultdict[tuple[str, str], set[Label]] = defaultdict(set)
+    for meaning in meanings:
+        if meaning.line:
+            rivals[meaning.quantity.name, meaning.tank].add(meaning.line)
+    competing = {label for labels in rivals.values() if len(labels) > 1 for label in labels}
+    return list(
+        dict.fromkeys(
+            m.line for m in meanings if m.line in competing or m.name.line or m.channel.line
+        )
+    )
+
+
+def keep_line(
+    meanings: Sequence[Meaning], lines: list[Label], asked: str, *, partial: bool
+) -> None:
+    """Leave out the other lines' channels. A `partial` payload may hold nothing of this line."""
+    wanted = Label.of(asked)
+    chosen = next(
+        (line for line in lines if wanted == line or fold(asked) == fold(line.shown)), None
+    )
+    if chosen is None and lines and not partial:
+        raise TableError(which_line(lines, f"The file has no line {quoted(asked)}, only"))
+    own = {meaning.quantity.name for meaning in meanings if meaning.line == chosen}
+    for meaning in meanings:
+        if meaning.line == chosen or meaning.line not in lines:
+            continue
+        # The user may take from another line's column what this one lacks.
+        in_its_name = not meaning.channel.line and not meaning.channel.line_or_tank
+        alone = sum(bool(m.assigned) and m.candidates == meaning.candidates for m in meanings) == 1
+        if not (meaning.assigned and in_its_name and alone and meaning.quantity.name not in own):
+            meaning.why_not = f"It is of line {meaning.line.shown}."
+    for meaning in meanings:
+        if meaning.why_not:
+            meaning.leave_out(meaning.why_not)
+
+
+def which_line(lines: Sequence[Label], cause: str) -> Fault:
+    names = [line.shown for line in lines]
+    detail = f"{cause} {listed(names)}. Pick the one that is this plant, as in line={names[0]}."
+    return Fault(detail, option="line", choices=names[:_MOST_CHOICES])

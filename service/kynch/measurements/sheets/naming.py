@@ -1,0 +1,289 @@
+"""What each channel is taken for, among all the others. Whatever stays in doubt is asked."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from kynch.errors import Fault
+from kynch.measurements.quantities import INDEX_QUANTITIES
+from kynch.measurements.sheets import vocabulary
+from kynch.measurements.sheets.channels import Channel
+from kynch.measurements.sheets.lines import (
+    keep_line,
+    labels_that_follow,
+    lines_among,
+    place_in_the_works,
+    which_line,
+)
+from kynch.measurements.sheets.meanings import (
+    Meaning,
+    as_assigned,
+    as_index,
+    as_named,
+    is_called,
+    is_loosely_called,
+    name_of,
+    names_nothing,
+)
+from kynch.measurements.sheets.names import ANOTHER_TIME, Label, read_name
+from kynch.measurements.sheets.options import Assignment, SheetQuery
+from kynch.measurements.sheets.other_routes import fitting_route
+from kynch.plants.schemas import Plant
+from kynch.tabular.errors import TableError, listed, quoted
+from kynch.tabular.tags import names_any_value
+
+_MOST_QUESTIONS = 20
+_MOST_CHOICES = 200
+
+
+@dataclass(frozen=True)
+class Naming:
+    meanings: list[Meaning]
+    lines: list[Label]
+    warnings: list[str]
+
+
+def name_channels(
+    channels: Sequence[Channel], mapped: Sequence[Assignment], plant: Plant, options: SheetQuery
+) -> Naming:
+    """Raises with every question that the names leave open."""
+    from_gateway = all(channel.reader.table.pointers is not None for channel in channels)
+    meanings, warnings = _interpret(channels, mapped, options, from_gateway)
+    _apply_index(meanings, options)
+    _distrust_unknown_words(meanings)
+    _leave_out_the_weather(meanings)
+    place_in_the_works(_standing(meanings), [tank.id for tank in plant.built_tanks()])
+    _leave_out_the_outranked(_standing(meanings))
+    lines = lines_among(_standing(meanings))
+    if options.line:
+        keep_line(_standing(meanings), lines, options.line, partial=from_gateway)
+    _yield_to_the_assigned(_standing(meanings))
+    questions = []
+    if not options.line and len(left := lines_among(_standing(meanings))) > 1:
+        raise TableError(which_line(left, "The file holds several lines:"))
+    for meaning in _standing(meanings):
+        if not meaning.channel.has_numbers and not meaning.channel.is_tag and not from_gateway:
+            meaning.leave_out("It holds no numbers.")
+    questions = _settle_rivals(_standing(meanings), plant, lines)
+    questions += [ask(m, m.question, m.all_choices()) for m in _standing(meanings) if _is_asked(m)]
+    if questions:
+        distinct = list({fault.column: fault for fault in questions[::-1]}.values())[::-1]
+        raise TableError(*distinct[:_MOST_QUESTIONS], count=len(distinct))
+    if not _standing(meanings):
+        warnings += _nothing_to_read(meanings, options, from_gateway)
+    return Naming(meanings, lines, warnings + _cautions(meanings))
+
+
+def ask(meaning: Meaning, cause: str, choices: list[str]) -> Fault:
+    channel = meaning.channel
+    detail = f"{cause} Say what it is, as in map={choices[0]}."
+    row = channel.reader.table.header_row
+    return Fault(
+        detail, row=row, column=channel.name, option="map", choices=choices[:_MOST_CHOICES]
+    )
+
+
+def _is_asked(meaning: Meaning) -> bool:
+    return bool(meaning.question) and meaning.channel.has_numbers
+
+
+def _standing(meanings: Sequence[Meaning]) -> list[Meaning]:
+    return [meaning for meaning in meanings if meaning.candidates]
+
+
+def _interpret(
+    channels: Sequence[Channel], mapped: Sequence[Assignment], options: SheetQuery, partial: bool
+) -> tuple[list[Meaning], list[str]]:
+    assigned: dict[Channel, Assignment] = {}
+    warnings = []
+    for each in mapped:
+        called = [channel for channel in channels if is_called(channel, each.header)]
+        called = called or [c for c in channels if is_loosely_called(c, each.header)]
+        assigned |= dict.fromkeys(called, each)
+        if called or each.quantity is None or partial:
+            continue
+        absent = f"No column or tag is called {quoted(each.header)}"
+        if not options.from_saved_mapping and not any(channel.is_tag for channel in channels):
+            names = list(dict.fromkeys(channel.name for channel in channels))
+            choices = [str(Assignment(name, each.quantity, each.unit, each.tank)) for name in names]
+            detail = f"{absent}. The columns are {listed(names)}."
+            raise TableError(Fault(detail, option="map", choices=choices[:_MOST_CHOICES]))
+        warnings.append(f"{absent}, so map={each} was not used.")
+    labels = labels_that_follow(map(name_of, channels))
+    if any(name_of(channel).minutes == 30 for channel in channels):
+        labels = frozenset()
+    meanings = [
+        as_assigned(channel, name_of(channel, labels), assigned[channel])
+        if channel in assigned
+        else as_named(channel, name_of(channel, labels), options)
+        for channel in channels
+    ]
+    return meanings, warnings
+
+
+def _apply_index(meanings: Sequence[Meaning], options: SheetQuery) -> None:
+    """`value_column=` and `index=` work as they do for readings, as does an index in a title."""
+    free = [meaning for meaning in meanings if meaning.assigned is None]
+    indices = [m for m in _standing(free) if m.quantity.name in INDEX_QUANTITIES]
+    values = [m for m in free if _is_the_value_column(m.channel)]
+    if options.value_column is not None:
+        for other in (m for m in indices if m not in values):
+            other.leave_out("value_column= names another column.")
+        indices = _standing([m for m in indices if m in values])
+    unnamed = [m for m in values if names_nothing(m)]
+    sole = unnamed if len({m.channel.name for m in unnamed}) == 1 and not indices else []
+    index = options.index or (sole and _index_in_a_title(sole[0].channel))
+    if index and len({m.quantity.name for m in indices}) < 2:
+        for meaning in indices or sole:
+            as_index(meaning, index, options)
+
+
+def _is_the_value_column(channel: Channel) -> bool:
+    table, asked = channel.reader.table, channel.reader.told.value_column
+    if asked is None:
+        return names_any_value(table.headings[channel.place])
+    return table.column_called(asked, "value_column") == channel.place
+
+
+def _index_in_a_title(channel: Channel) -> str | None:
+    table = channel.reader.table
+    titles = [table.sheet.name or "", *(cell for row in table.rows_above() for cell in row if cell)]
+    named = {q.name for title in titles[:50] for q in read_name(title).quantities}
+    indices = named.intersection(INDEX_QUANTITIES)
+    return indices.pop().partition("_")[0] if len(named) == len(indices) == 1 else None
+
+
+def _distrust_unknown_words(meanings: Sequence[Meaning]) -> None:
+    """Any flow or solids may be meant by `Flow XYZ`, unless an index or the MLSS is of XYZ too."""
+    free = [m for m in _standing(meanings) if m.assigned is None]
+    plain = [m for m in free if m.name.meanings & {"named", "blanket", "thirty"}]
+    labels = {word.lower() for meaning in plain for word in meaning.name.unknown}
+    for meaning in free:
+        unknown = [word for word in meaning.name.unknown if word.lower() not in labels]
+        if unknown and not meaning.name.line.key.endswith(unknown[-1].lower()):
+            meaning.leave_out(f"It is not known what {quoted(unknown[0])} means in its name.")
+
+
+def _leave_out_the_weather(meanings: Sequence[Meaning]) -> None:
+    words = vocabulary.WEATHER.split()
+    if any(word in m.channel.text.lower() for m in meanings for word in words):
+        for meaning in _standing(meanings):
+            if meaning.assigned is None and meaning.name.meanings - {"mean"} == {"temperature"}:
+                meaning.leave_out("Among columns of weather, it may be that of the air.")
+
+
+def _leave_out_the_outranked(meanings: Sequence[Meaning]) -> None:
+    """`SS` gives way to `MLSS`, and an average to the values that it is of."""
+    best: defaultdict[tuple[str, str, str], list[Meaning]] = defaultdict(list)
+    for meaning in meanings:
+        if meaning.channel.has_numbers and len(meaning.candidates) == 1:
+            best[meaning.channel.part.period, meaning.quantity.name, meaning.tank].append(meaning)
+    for meaning in meanings:
+        if meaning.assigned is not None:
+            continue
+        better = {
+            quantity: other
+            for quantity in [q.name for q in meaning.candidates]
+            for other in best[meaning.channel.part.period, quantity, meaning.tank]
+            if other.name.rank < meaning.name.rank
+            and other.assigned is None
+            and (other.line == meaning.line or not other.line or not meaning.line)
+        }
+        if len(better) == len(meaning.candidates):
+            meaning.leave_out(
+                f"{quoted(next(iter(better.values())).channel.name)} is used instead."
+            )
+        else:
+            meaning.candidates = [q for q in meaning.candidates if q.name not in better]
+
+
+def _yield_to_the_assigned(meanings: Sequence[Meaning]) -> None:
+    assigned = {(m.quantity.name, m.tank): m for m in meanings if m.assigned is not None}
+    for meaning in meanings:
+        others = [assigned.get((quantity.name, meaning.tank)) for quantity in meaning.candidates]
+        if meaning.assigned is None and others[0] is not None and all(others):
+            meaning.leave_out(f"map= gives {quoted(others[0].channel.name)} instead.")
+
+
+def _settle_rivals(meanings: Sequence[Meaning], plant: Plant, lines: list[Label]) -> list[Fault]:
+    """Of two channels of one quantity, a line's own wins. Any other pair is a question."""
+    groups: defaultdict[tuple[str, str, str], list[Meaning]] = defaultdict(list)
+    for meaning in meanings:
+        if len(meaning.candidates) == 1 and meaning.channel.has_numbers:
+            groups[meaning.channel.part.period, meaning.quantity.name, meaning.tank].append(meaning)
+    questions = []
+    for rivals in groups.values():
+        own = [m for m in rivals if m.line in lines]
+        # A plant with a share of the inflow expects that of the whole works.
+        shared_out = rivals[0].quantity.name == "inflow_m3_h" and plant.inflow_share < 1
+        if own and not shared_out:
+            for other in (m for m in rivals if m not in own and m.assigned is None):
+                other.leave_out(f"The line's own {quoted(own[0].channel.name)} is used instead.")
+        rivals = _standing(rivals)
+        names = list(dict.fromkeys(meaning.channel.name for meaning in rivals))
+        if len(names) > 1 and all(meaning.assigned for meaning in rivals):
+            for meaning in rivals:
+                meaning.source = "" if meaning.channel.name == names[0] else meaning.channel.name
+        elif len(names) > 1:
+            cause = f"{listed(names)} could each be the {rivals[0].quantity.name}."
+            choices = [choice for meaning in rivals for choice in meaning.choices()]
+            questions.append(ask(rivals[0], cause, list(dict.fromkeys(choices))))
+            for meaning in rivals:
+                meaning.question = ""
+    return questions
+
+
+def _nothing_to_read(meanings: Sequence[Meaning], options: SheetQuery, partial: bool) -> list[str]:
+    """A gateway sends only what changed, so its message may well hold nothing that is wanted."""
+    names = listed(dict.fromkeys(meaning.channel.name for meaning in meanings)) or "no values"
+    open_ones = [m for m in meanings if names_nothing(m) or _is_a_near_miss(m)]
+    told = options.map or options.on_error == "skip"
+    if (partial and (told or not open_ones)) or any(
+        m.why_not == "It holds no numbers." for m in meanings
+    ):
+        return [f"Nothing was stored, since there is no value to read in {names}."]
+    cause = f"Nothing in the file is known as a quantity; it holds {names}."
+    advice = fitting_route(meanings[0].channel.reader.table) if meanings else ""
+    cause += f" {advice}" if advice and "measurements" not in advice else ""
+    asked = list({m.channel.name: m for m in open_ones or meanings}.values())[:_MOST_QUESTIONS]
+    if not asked:
+        raise TableError(Fault(cause))
+    first, *others = (ask(m, m.why_not, m.all_choices()) for m in asked)
+    raise TableError(ask(asked[0], cause, first.choices or []), *others)
+
+
+def _is_a_near_miss(meaning: Meaning) -> bool:
+    """Whether a channel was left out for a doubt, and not for what it surely is."""
+    doubted = meaning.why_not.startswith(("It is not known what", "Its name does not say"))
+    return doubted and meaning.channel.has_numbers
+
+
+def _cautions(meanings: Sequence[Meaning]) -> list[str]:
+    """What was assumed, and what was left out of a quantity that the file now gives nothing of."""
+    standing = _standing(meanings)
+    warnings = [f"{quoted(m.channel.name)}: {m.caution}" for m in standing if m.caution]
+    warnings += [
+        f"{quoted(m.channel.name)} was read as {m.quantity.label}, though it is not known what "
+        f"{quoted(m.name.unknown[0])} means in it."
+        for m in standing
+        if m.name.unknown and not (m.assigned or m.name.line or m.channel.is_tag or m.tank)
+    ]
+    given = {meaning.quantity.name for meaning in standing}
+    for meaning in meanings:
+        lacking = [q for q in meaning.name.quantities if q.name not in given]
+        if (
+            lacking
+            and not meaning.candidates
+            and not meaning.assigned
+            and meaning.channel.has_numbers
+        ):
+            given.add(lacking[0].name)
+            warnings.append(
+                f"{quoted(meaning.channel.name)} was left out. {meaning.why_not} "
+                f"To store it, give map={meaning.choices(lacking)[0]} or the like."
+            )
+    if sum(meaning.why_not == ANOTHER_TIME for meaning in meanings) > 2:
+        warnings.append(
+            "Of a settling curve, only the 30-minute volume is kept here. Send the file to …/batch-tests to store the curves."
+        )
+    return warnings
