@@ -4,6 +4,10 @@ import datetime as dt
 import re
 import unicodedata
 
+# What stands in a workbook's cells whose values cannot be had.
+UNCALCULATED = "#UNCALCULATED"
+UNREADABLE_ROW = "#DATE OUT OF RANGE"
+
 _THREE_DECIMALS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff]")
 _LARGEST_EXACT_INTEGER = 2**53

@@ -14,6 +14,7 @@ from kynch.tabular.limits import MAX_COLUMNS
 _SEPARATORS = ("\t", ";", "|", ",")
 _DECLARED = re.compile(r'"?sep=(.)"?[;,\t]*\s*', re.IGNORECASE)
 _NUMBER_OR_TIME = re.compile(r"\s{0,20}[-+]?\d[\d.:/ TZeE+-]{0,40}(,\d{1,20})?\s{0,20}")
+_TWO_NUMBERS = re.compile(r"\d{1,20}[\t;][-+]?\d{1,20}")
 _SAMPLE_BYTES = 2**17
 _SAMPLE_ROWS = 300
 _BLOCK_ROWS = 500
@@ -36,6 +37,9 @@ def find_separator(text: bytes) -> str:
 def _score(lines: list[str], separator: str) -> tuple[int, int]:
     rows = (next(_reader(iter([line[:10_000]]), separator), []) for line in lines)
     split = [row for row in rows if len(row) > 1]
+    if separator == ",":
+        # Between decimal commas, a cell would be the ends of two numbers and the true separator.
+        split = [row for row in split if not any(map(_TWO_NUMBERS.fullmatch, row))]
     values = sum(bool(_NUMBER_OR_TIME.fullmatch(cell)) for row in split for cell in row)
     return values, len(split)
 
@@ -56,7 +60,7 @@ def read_blocks(text: bytes, separator: str) -> Iterator[list[list[str]]]:
         try:
             block.extend(islice(reader, _BLOCK_ROWS))
         except csv.Error:
-            raise _open_quote(done + len(block) + 1) from None
+            raise _overlong_cell(text, reader.line_num, done + len(block) + 1) from None
         if not block:
             return
         if reader.line_num - first_line > len(block):
@@ -88,6 +92,18 @@ def _refuse_swallowed_rows(block: list[list[str]], separator: str, done: int) ->
             for cells in inner_lines:
                 if len(cells) >= max(2, len(row)) and any(map(_NUMBER_OR_TIME.fullmatch, cells)):
                     raise _open_quote(number)
+
+
+def _overlong_cell(text: bytes, line_number: int, row: int) -> TableError | TooLarge:
+    """A cell is too long either by itself, or because a quote made it of many lines."""
+    lines = io.TextIOWrapper(io.BytesIO(text), encoding="utf-8", newline="")
+    if len(next(islice(lines, line_number - 1, None), "")) <= csv.field_size_limit():
+        return _open_quote(row)
+    detail = (
+        f"Row {row} is too long. A cell may have up to {csv.field_size_limit():,} characters, "
+        f"and a line up to {_LONGEST_LINE // 2**20} MiB."
+    )
+    return TooLarge(detail, [Fault(detail, row=row)])
 
 
 def _open_quote(row: int) -> TableError:

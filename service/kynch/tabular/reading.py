@@ -10,6 +10,7 @@ import numpy as np
 
 from kynch.errors import Fault
 from kynch.science.arrays import Booleans, Integers
+from kynch.tabular.cells import UNCALCULATED, UNREADABLE_ROW
 from kynch.tabular.columns import Column
 from kynch.tabular.dates import DateOrder
 from kynch.tabular.decoding import is_doubtful
@@ -22,11 +23,19 @@ from kynch.tabular.quantities import Measured, Quantity, read_quantity
 from kynch.tabular.records import may_be_cut_short
 from kynch.tabular.screening import Screen
 from kynch.tabular.selection import groups_in, select_rows, single_series
-from kynch.tabular.sheets import choose_sheet, read_sheets
+from kynch.tabular.sheets import Sheet, choose_sheet, read_sheets
 from kynch.tabular.tables import Table, find_header, read_table
 from kynch.tabular.time_columns import join_date_parts
 from kynch.tabular.times import Clock, RepeatedHour, TimeColumns, Times, read_times
+from kynch.tabular.transposed import with_dates_down
 
+_LOST_CELLS = {
+    UNCALCULATED: (
+        "Some formulas have no stored value, the first in row {row}. Open the workbook in a "
+        "spreadsheet and save it, so that they are calculated."
+    ),
+    UNREADABLE_ROW: "Row {row} cannot be read, since it has a date far out of range. Correct it.",
+}
 _LONGEST_TEXT = 200
 _QUALIFIER = re.compile(r".*(qualifier|sign|prefix|relation|comparator|vorzeichen)")
 _ONLY_SIGNS = re.compile(r"[\0 =]*+(?:[<>]|≤|≥)(?:[\0 =<>]|≤|≥)*+".encode())
@@ -63,10 +72,17 @@ class Role:
 
 
 def open_table(
-    data: bytes, told: Instructions, score: Callable[[list[Heading]], int], enough: int
+    data: bytes,
+    told: Instructions,
+    score: Callable[[list[Heading]], int],
+    enough: int,
+    upright: Callable[[Sheet], Sheet] = with_dates_down,
 ) -> Table:
-    """The table whose header has the best `score`, on the one sheet where that is `enough`."""
-    sheets = read_sheets(data, told.encoding)
+    """The table whose header has the best `score`, on the one sheet where that is `enough`.
+
+    `upright` transposes a sheet whose measurements run across.
+    """
+    sheets = [upright(sheet) for sheet in read_sheets(data, told.encoding)]
     sheet = choose_sheet(sheets, told.sheet, lambda sheet: find_header(sheet, score)[1] >= enough)
     header, _ = find_header(sheet, score)
     if header is None:
@@ -203,6 +219,10 @@ class Reader:
 def _cautions(table: Table) -> list[str]:
     """What may be missing from a table, though nothing in it is wrong."""
     cautions = []
+    for mark, caution in _LOST_CELLS.items() if table.sheet.name is not None else ():
+        if holders := [column for column in table.columns if mark.encode() in column.packed]:
+            index = holders[0].packed.partition(mark.encode())[0].count(b"\0")
+            cautions.append(caution.format(row=int(table.rows[index])))
     if may_be_cut_short(table):
         cautions.append(
             "A tag has exactly 1,000 values, which is where PI's recorded stops without saying so. "

@@ -33,13 +33,16 @@ class Meaning:
     question: str = ""
     caution: str = ""
     why_not: str = ""
+    former: list[Quantity] = field(default_factory=list)
+    """What it could have been, until it was left out."""
 
     @property
     def quantity(self) -> Quantity:
         return self.candidates[0]
 
     def leave_out(self, why: str) -> None:
-        self.candidates, self.why_not, self.question, self.caution = [], why, "", ""
+        self.former, self.candidates = self.candidates or list(self.name.quantities), []
+        self.why_not, self.question, self.caution = why, "", ""
 
     def choices(self, quantities: Iterable[Quantity] = ()) -> list[str]:
         """The `map` options that would read the channel as one of these, and nothing be asked."""

@@ -58,7 +58,6 @@ def name_channels(
     if options.line:
         keep_line(_standing(meanings), lines, options.line, partial=from_gateway)
     _yield_to_the_assigned(_standing(meanings))
-    questions = []
     if not options.line and len(left := lines_among(_standing(meanings))) > 1:
         raise TableError(which_line(left, "The file holds several lines:"))
     for meaning in _standing(meanings):
@@ -270,7 +269,7 @@ def _cautions(meanings: Sequence[Meaning]) -> list[str]:
     ]
     given = {meaning.quantity.name for meaning in standing}
     for meaning in meanings:
-        lacking = [q for q in meaning.name.quantities if q.name not in given]
+        lacking = meaning.former if not given & {q.name for q in meaning.former} else []
         if (
             lacking
             and not meaning.candidates
@@ -284,6 +283,7 @@ def _cautions(meanings: Sequence[Meaning]) -> list[str]:
             )
     if sum(meaning.why_not == ANOTHER_TIME for meaning in meanings) > 2:
         warnings.append(
-            "Of a settling curve, only the 30-minute volume is kept here. Send the file to …/batch-tests to store the curves."
+            "Of a settling curve, only the 30-minute volume is kept here. "
+            "Send the file to …/batch-tests to store the curves."
         )
     return warnings

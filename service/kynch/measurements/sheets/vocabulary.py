@@ -109,8 +109,8 @@ EXCLUDED = {
         purga exceso primario digestor aire ambiente overskud overskudd overskott radne ude ute
         ylijaama ilma""",
     ANOTHER_THING: """vss mlvss volatile volatiles volatil ssvlm mvs ots otr gluhverlust glodetab
-        tds dissolved settleable inorganic fixed ash dsv vsv sdi density cod bod cbod toc csb bsb czv
-        bzv dco dbo dqo boi bof kof tn tkn tp ntot ptot nitrogen ammonia ammonium nitrate nitrite
+        tds dissolved settleable inorganic fixed ash dsv vsv sdi density cod bod cbod toc csb bsb
+        czv bzv dco dbo dqo boi bof kof tn tkn tp ntot ptot nitrogen ammonia ammonium nitrate nitrite
         phosphorus phosphate nh-4 nh-3 no-3 no-2 nox po-4 o-2 do oxygen sauerstoff zuurstof oxygene
         oxigeno ilt syre ph orp redox conductivity alkalinity turbidity ntu secchi sichttiefe
         sigtedybde chlorine coli fe-cl iron ferric alum polymer methanol dosing dose dosage srt hrt
