@@ -31,6 +31,7 @@ def _quantity(name: str, units: dict[str, float], most: float, option: str) -> Q
 
 SIZE = _quantity("a size", {"µm": 1.0, "mm": 1e3, "cm": 1e4, "m": 1e6}, SIZE_RANGE[1], "size_unit")
 PERCENTAGE = _quantity("a percentage", {"%": 1.0}, 105.0, "")
+AMOUNT = _quantity("a volume", {"%": 1.0}, 1e30, "")
 ELAPSED = _quantity("a time", {"s": 1.0, "min": 60.0, "h": 3600.0}, MAX_SECONDS, "time_unit")
 
 _ELAPSED_NAME = re.compile(r"(elapsed|test|run)?(t|times?|zeit|tijd|temps|tiempo|elapsed)")
@@ -67,6 +68,10 @@ class Cells:
 
     def percentages(self, table: Table, place: int) -> Floats:
         return self.read(table, place, PERCENTAGE, "%")
+
+    def amounts_as_percentages(self, table: Table, place: int) -> Floats:
+        amounts = self.read(table, place, AMOUNT, "%")
+        return 100.0 * amounts / (float(np.nansum(amounts)) or 1.0)
 
     def sizes(self, table: Table, place: int) -> Floats:
         heading = table.headings[place]

@@ -32,6 +32,10 @@ class Classes:
     warnings: list[str] = field(default_factory=list)
 
 
+Part: TypeAlias = tuple[Classes, list[Record]]
+"""The measurements of a file that share their classes."""
+
+
 def refusal(place: Fault, detail: str) -> TableError:
     return TableError(replace(place, detail=detail))
 

@@ -3,7 +3,6 @@
 import re
 from dataclasses import replace
 from itertools import takewhile
-from typing import TypeAlias
 
 import numpy as np
 
@@ -13,17 +12,20 @@ from kynch.measurements.size_distributions.cells import (
     SIZE,
     Cells,
     is_total,
-    names_elapsed_time,
 )
 from kynch.measurements.size_distributions.classes import (
     Classes,
     Meaning,
+    Part,
     Record,
     from_bounds,
     from_sizes,
     refusal,
 )
-from kynch.measurements.size_distributions.schemas import SizeFileQuery
+from kynch.measurements.size_distributions.grid import direction, rough_numbers
+from kynch.measurements.size_distributions.roles import Roles, find_roles, named_sizes
+from kynch.measurements.size_distributions.roles import SizeColumns as SizeColumns
+from kynch.measurements.size_distributions.schemas import SIZE_RANGE, SizeFileQuery
 from kynch.science.arrays import Floats, Integers
 from kynch.tabular.cells import fold, tidy
 from kynch.tabular.columns import Column
@@ -33,52 +35,18 @@ from kynch.tabular.numbers import parse_numbers
 from kynch.tabular.selection import select_rows
 from kynch.tabular.sheets import Row, Sheet
 from kynch.tabular.tables import Table, is_unit_row, read_table
-from kynch.tabular.time_columns import time_rank
 from kynch.tabular.units import find_unit
 
-SizeColumns: TypeAlias = dict[str, int]
-"""The places of the columns of sizes, by what they give: lower, upper, middle or just size."""
-
-_SIZE = (
-    r"(particle|floc|korn|partikel|class|bin|channel|sizes?|diameter|diam|dia|d|x|edges?|limit"
-    r"|bound|boundary|range|band|gro(?:ss|ess)e|durchmesser|taille|um|microns?)"
-)
-_SIZE_NAMES = {
-    meaning: re.compile(f"{_SIZE}*({word}){_SIZE}*")
-    for meaning, word in {
-        "lower": "lower|low|lo|from|min|von",
-        "upper": "upper|high|hi|to|max|bis",
-        "middle": "middle|mid|midpoint|centre|center|mean",
-        "size": "size|diam|dia|edge|gro(?:ss|ess)e|durchmesser|taille|um|micron|^d$|^x$",
-    }.items()
-}
-_VOLUME = re.compile(r"vol|%|percent|pct|share|fraction|anteil|q3")
-_CUMULATIVE = re.compile(r"cum|under|below|passing|finer|summe")
-_OTHER_BASIS = re.compile(r"numb|count|area|surface|length|intensity|anzahl|over(size)?\b|above")
 _TIME_IN_NAME = re.compile(r"(?<![\d.,])(\d+(?:[.,]\d+)?)[\s_]*([a-z]*)")
 _RANGE = re.compile(r"(?<![eE])\s*(?:[-–—]|\bto\b|\.\.+)\s*")
 _OTHER_CLASSES = "This time has other size classes than the first. Give all times the same."
-_LONGEST_NAME = 40
 _LEADING_COLUMNS = 50
-
-
-def _size_columns(headings: list[Heading]) -> SizeColumns:
-    found: SizeColumns = {}
-    for place, heading in enumerate(headings):
-        name = heading.name if len(heading.name) <= _LONGEST_NAME else ""
-        meaning = next((key for key, names in _SIZE_NAMES.items() if names.fullmatch(name)), None)
-        if meaning or (heading.unit == "µm" and not re.search(r"\d", heading.text)):
-            first = found.setdefault(meaning or "size", place)
-            # Beside a diameter in µm, a "Size class" only numbers the rows.
-            if heading.unit in SIZE.units and headings[first].unit is None:
-                found[meaning or "size"] = place
-    return found
 
 
 def find_size_header(rows: list[Row]) -> int | None:
     """The first row that names a column of sizes, with a number under it before any other does."""
     filled = {at: row[:_LEADING_COLUMNS] for at, row in enumerate(rows) if any(map(tidy, row))}
-    sizes = {at: _size_columns([*map(parse_heading, row)]) for at, row in filled.items()}
+    sizes = {at: named_sizes([*map(parse_heading, row)]) for at, row in filled.items()}
     for index in filled:
         later = (at for at in filled if at > index and not is_unit_row(filled[at]))
         below = takewhile(lambda at: not sizes[at], later)
@@ -88,49 +56,36 @@ def find_size_header(rows: list[Row]) -> int | None:
     return None
 
 
-def read_rows(sheet: Sheet, header: int, query: SizeFileQuery) -> tuple[Classes, list[Record]]:
-    table = select_rows(read_table(sheet, header), query.only)
-    sizes = _size_columns(list(table.headings))
-    places = _percentage_columns(table, sizes)
-    table = _without_notes(table, sizes, places)
+def read_rows(sheet: Sheet, header: int, query: SizeFileQuery) -> Part:
+    return read_size_table(read_table(sheet, header), query)
+
+
+def read_size_table(table: Table, query: SizeFileQuery) -> Part:
+    table = select_rows(table, query.only)
+    roles = find_roles(table)
+    sizes, places = roles.sizes, roles.places
+    if not places:
+        detail = f"No column holds volume percentages; the columns are {listed(table.names)}."
+        raise refusal(Fault("", row=table.header_row), f"{detail} Name one volume_percent.")
+    table = _with_shared_unit(_without_notes(table, sizes, places), sizes)
+    table, roles = _with_last_class_closed(table, roles, query)
     numeric = [table.columns[at] for at in (*sizes.values(), *places)]
-    cells = Cells.of(query, numeric, sheet.separator)
+    cells = Cells.of(query, numeric, table.sheet.separator)
     seconds = cells.seconds(table, [*sizes.values(), *places]) if len(places) == 1 else None
     if seconds is not None:
         runs = _runs_of_rows(table, seconds)
         starts = [(table.locate(Fault(""), row, places[0]), seconds[row]) for row in runs[:, 0]]
-        timed = [Record(place, seconds=float(time)) for place, time in starts]
-        return _classes(table, cells, sizes, places, runs), timed
-    headings = [table.headings[place] for place in places]
-    times = [_time_in(heading, query) for heading in headings]
-    records = [
-        Record(Fault("", column=name.text), name.text, None if None in times else time)
-        for name, time in zip(headings, times, strict=True)
-    ]
-    return _classes(table, cells, sizes, places, np.arange(len(table))[None]), records
-
-
-def _percentage_columns(table: Table, sizes: SizeColumns) -> list[int]:
-    """Those named as volumes, or else all that hold numbers. Cumulative ones are a last resort."""
-    names = {
-        place: fold(heading.text)
-        for place, heading in enumerate(table.headings)
-        if place not in sizes.values()
-        and not (names_elapsed_time(heading) or _OTHER_BASIS.search(fold(heading.text)))
-        and parse_numbers(table.columns[place]).present.any()
-    }
-    named = [place for place, name in names.items() if _VOLUME.search(name)]
-    places = named or [at for at in names if not _counts_rows(table.headings[at])]
-    if not places:
-        detail = f"No column holds volume percentages; the columns are {listed(table.names)}."
-        raise refusal(Fault("", row=table.header_row), f"{detail} Name one volume_percent.")
-    return [place for place in places if not _CUMULATIVE.search(names[place])] or places
-
-
-def _counts_rows(heading: Heading) -> bool:
-    return heading.name in ("", "no", "nr", "index", "class", "sizeclass", "bin", "channel") or (
-        time_rank(heading) is not None and not re.search(r"\d", heading.text)
-    )
+        records = [Record(place, seconds=float(time)) for place, time in starts]
+    else:
+        runs = np.arange(len(table))[None]
+        headings = [table.headings[place] for place in places]
+        times = [_time_in(heading, query) for heading in headings]
+        records = [
+            Record(Fault("", column=name.text), name.text, None if None in times else time)
+            for name, time in zip(headings, times, strict=True)
+        ]
+    classes = _classes(table, cells, roles, runs)
+    return replace(classes, warnings=roles.warnings + classes.warnings), records
 
 
 def _without_notes(table: Table, sizes: SizeColumns, places: list[int]) -> Table:
@@ -152,6 +107,39 @@ def _without_notes(table: Table, sizes: SizeColumns, places: list[int]) -> Table
     return table
 
 
+def _with_shared_unit(table: Table, sizes: SizeColumns) -> Table:
+    """A header over two columns of edges may give their unit once."""
+    units = {table.headings[place].unit for place in sizes.values()} & SIZE.units.keys()
+    if len(units) != 1:
+        return table
+    headings = [
+        parse_heading(f"{heading.text} ({min(map(str, units))})")
+        if place in sizes.values() and heading.unit is None
+        else heading
+        for place, heading in enumerate(table.headings)
+    ]
+    return replace(table, headings=headings)
+
+
+def _with_last_class_closed(
+    table: Table, roles: Roles, query: SizeFileQuery
+) -> tuple[Table, Roles]:
+    """An instrument's coarsest class may have no upper edge, or one of a metre."""
+    if "lower" not in roles.sizes or "upper" not in roles.sizes or len(table) < 3:
+        return table, roles
+    lower, upper = (rough_numbers(table.columns[roles.sizes[edge]]) for edge in ("lower", "upper"))
+    unit = find_unit(query.size_unit or table.headings[roles.sizes["upper"]].unit or "µm")
+    last = 0 if direction(lower) < 0 else len(table) - 1
+    if upper[last] * SIZE.units.get(unit or "", 1.0) <= SIZE_RANGE[1] or not direction(lower):
+        return table, roles
+    shares = [rough_numbers(table.columns[place])[last] for place in roles.places]
+    if roles.form == "cumulative" or not np.nansum(shares):
+        return table.take(np.arange(len(table)) != last), roles
+    doubt = "The coarsest class is open. It was taken to be as wide as the one before it."
+    sizes = {"lower": roles.sizes["lower"]}
+    return table, replace(roles, sizes=sizes, warnings=[*roles.warnings, doubt])
+
+
 def _time_in(heading: Heading, query: SizeFileQuery) -> float | None:
     """The time in a name such as `120 s` or `vol % (t = 2 min)`."""
     stated = heading.unit if heading.unit in ELAPSED.units else query.time_unit
@@ -170,12 +158,11 @@ def _runs_of_rows(table: Table, seconds: Floats) -> Integers:
     return np.argsort(seconds, kind="stable").reshape(counts.size, -1)
 
 
-def _classes(
-    table: Table, cells: Cells, sizes: SizeColumns, places: list[int], runs: Integers
-) -> Classes:
-    """A measurement for each of the columns at `places` and each of the `runs` of rows."""
-    table, sizes = _with_ranges_split(table, sizes)
-    values = np.vstack([cells.percentages(table, place)[runs] for place in places])
+def _classes(table: Table, cells: Cells, roles: Roles, runs: Integers) -> Classes:
+    """A measurement for each of the columns of percentages and each of the `runs` of rows."""
+    table, sizes = _with_ranges_split(table, roles.sizes)
+    read = cells.amounts_as_percentages if roles.form == "amounts" else cells.percentages
+    values = np.vstack([read(table, place)[runs] for place in roles.places])
     rows = [Fault("", row=int(row)) for row in table.rows[runs[0]]]
 
     def column(meaning: str) -> Floats:
@@ -188,7 +175,7 @@ def _classes(
                 raise refusal(table.locate(Fault(""), int(runs[wrong][0]), sizes[meaning]), detail)
         return np.asarray(diameters[0])
 
-    if _CUMULATIVE.search(fold(table.headings[places[0]].text)):
+    if roles.form == "cumulative":
         upper = "upper" if "upper" in sizes else next(iter(sizes))
         return from_sizes(column(upper), values, rows, "cumulative")
     if "lower" in sizes and "upper" in sizes:

@@ -1,18 +1,23 @@
 """A sizer's file to distributions, whichever layout it has."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from kynch.errors import Fault, TooLarge
-from kynch.measurements.size_distributions.classes import Classes, Record, refusal
+from kynch.measurements.size_distributions.classes import Part, Record, refusal
 from kynch.measurements.size_distributions.classes_in_columns import (
     SizeRow,
     find_mastersizer,
     find_size_row,
-    read_columns,
+    find_size_rows,
+    read_exports,
 )
-from kynch.measurements.size_distributions.classes_in_rows import find_size_header, read_rows
+from kynch.measurements.size_distributions.classes_in_rows import find_size_header, read_size_table
+from kynch.measurements.size_distributions.grid import Grid
+from kynch.measurements.size_distributions.reports import find_size_tables, reported_d43
+from kynch.measurements.size_distributions.roles import is_time
 from kynch.measurements.size_distributions.schemas import (
     MAX_CLASSES,
     MAX_SECONDS,
@@ -30,37 +35,70 @@ from kynch.measurements.size_distributions.schemas import (
 from kynch.science.arrays import Floats
 from kynch.science.flocculation.sizes import MICROMETRE
 from kynch.tabular.errors import listed
+from kynch.tabular.headings import parse_heading
 from kynch.tabular.sheets import Row, Sheet, choose_sheet, read_sheets
+from kynch.tabular.tables import Table, read_table
 
 MAX_CELLS = 2 * MAX_VALUES
 
-_HEADER_SEARCH_ROWS = 60
+_HEADER_SEARCH_ROWS = 200
+_ROWS_TO_CHOOSE_A_SHEET_BY = 1000
 _D43_TOLERANCE = 0.02
 _LONGEST_LABEL = 200
 
 
 def read_size_file(data: bytes, query: SizeFileQuery) -> SizeFile:
     sheets = read_sheets(data, query.encoding)
-    sheet = choose_sheet(sheets, query.sheet, lambda sheet: _find_header(sheet) is not None)
-    rows, header = _rows(sheet), _find_header(sheet)
-    if header is None:
-        raise refusal(
-            Fault(""),
-            "No sizes were found. Send a Mastersizer export, or a table with columns such as "
-            "lower_um, upper_um and volume_percent.",
-        )
-    if isinstance(header, SizeRow):
-        layout: Layout = "mastersizer" if header.mastersizer else "classes_in_columns"
-        return _reply(layout, *read_columns(sheet, rows, header, query))
-    return _reply("classes_in_rows", *read_rows(sheet, header, query))
+    sheet = choose_sheet(sheets, query.sheet, lambda sheet: _has_sizes(sheet, query))
+    rows = _rows(sheet)
+    size_rows, tables = _find_sizes(sheet, rows, query)
+    if size_rows:
+        layout: Layout = "mastersizer" if size_rows[0].mastersizer else "classes_in_columns"
+        return _reply(layout, read_exports(sheet, rows, size_rows, query))
+    if tables:
+        return _reply("classes_in_rows", _read_tables(tables, query))
+    raise refusal(
+        Fault(""),
+        "No sizes were found. Send a particle sizer's export, or a table with columns such as "
+        "lower_um, upper_um and volume_percent.",
+    )
 
 
-def _find_header(sheet: Sheet) -> SizeRow | int | None:
-    rows = sheet.rows(_HEADER_SEARCH_ROWS)
-    if mastersizer := find_mastersizer(rows):
-        return mastersizer
-    index = find_size_header(rows)
-    return find_size_row(rows) if index is None else index
+def _has_sizes(sheet: Sheet, query: SizeFileQuery) -> bool:
+    return any(_find_sizes(sheet, sheet.rows(_ROWS_TO_CHOOSE_A_SHEET_BY), query))
+
+
+def _find_sizes(
+    sheet: Sheet, rows: list[Row], query: SizeFileQuery
+) -> tuple[list[SizeRow], list[Table]]:
+    """Numbers that add up are the surest sign. Names alone serve for a table that has a mistake."""
+    grid, top = Grid.of(rows), rows[:_HEADER_SEARCH_ROWS]
+    size_rows = find_size_rows(grid)
+    if mastersizer := find_mastersizer(top):
+        return [mastersizer, *(each for each in size_rows if each.index > mastersizer.index)], []
+    if size_rows:
+        return size_rows, []
+    header = find_size_header(top)
+    # Where times or samples share the rows out, the sizes start again and again in one table.
+    shared_out = header is not None and (query.only or _names_a_time(rows[header]))
+    tables = [] if shared_out else find_size_tables(sheet, grid)
+    if header is not None:
+        return [], tables or [read_table(sheet, header)]
+    size_row = find_size_row(top)
+    if size_row is None or (tables and tables[0].header_row != size_row.index + 1):
+        return [], tables
+    return [size_row], []
+
+
+def _names_a_time(names: Row) -> bool:
+    return any(is_time(parse_heading(name)) for name in names)
+
+
+def _read_tables(tables: list[Table], query: SizeFileQuery) -> list[Part]:
+    match parts := [read_size_table(table, query) for table in tables]:
+        case [(classes, [record])]:
+            return [(classes, [replace(record, reported_d43=reported_d43(tables[0]))])]
+    return parts
 
 
 def _rows(sheet: Sheet) -> list[Row]:
@@ -74,26 +112,32 @@ def _rows(sheet: Sheet) -> list[Row]:
     return rows
 
 
-def _reply(layout: Layout, classes: Classes, records: list[Record]) -> SizeFile:
-    count, width = classes.percentages.shape
+def _reply(layout: Layout, parts: list[Part]) -> SizeFile:
+    shapes = np.array([classes.percentages.shape for classes, _ in parts])
+    count, width = shapes[:, 0].sum(), shapes[:, 1].max()
     if count > MAX_TIMES or width > MAX_CLASSES or count * width > MAX_VALUES:
         raise TooLarge(
             f"A size file may have up to {MAX_TIMES:,} measurements, {MAX_CLASSES:,} classes and "
             f"{MAX_VALUES:,} percentages. Split it."
         )
-    edges = _checked(check_edges, classes.edges, Fault(""))
-    percentages, warnings = np.nan_to_num(classes.percentages), list(classes.warnings)
-    if np.allclose(percentages.sum(axis=1), 1.0, atol=0.05):
-        percentages = 100.0 * percentages
-        warnings.append("The values sum to 1, so they were read as fractions.")
-    pairs = zip(records, percentages, strict=True)
-    measurements = [_measurement(record, edges, row) for record, row in pairs]
+    measurements, warnings = [], []
+    for classes, records in parts:
+        edges = _checked(check_edges, classes.edges, Fault(""))
+        percentages = np.nan_to_num(classes.percentages)
+        warnings += classes.warnings
+        if np.allclose(percentages.sum(axis=1), 1.0, atol=0.05):
+            percentages = 100.0 * percentages
+            warnings.append("The values sum to 1, so they were read as fractions.")
+        pairs = zip(records, percentages, strict=True)
+        measurements += [_measurement(record, edges, row) for record, row in pairs]
+    warnings = list(dict.fromkeys(warnings))
     measurements.sort(key=lambda measurement: measurement.time_s or 0.0)
     series = _series(measurements)
     if series is None and count > 1:
         warnings.append(
-            "The measurements make no series, which needs a time of its own for each, within one "
-            "test. Add times with their unit, or pick one test with only=COLUMN=VALUE."
+            "The measurements make no series, which needs the same classes and a time of its own "
+            "for each, within one test. Add times with their unit, or pick one test with "
+            "only=COLUMN=VALUE."
         )
     warnings += _mixed_samples(layout, measurements) + _disagreement(measurements)
     return SizeFile(layout=layout, measurements=measurements, series=series, warnings=warnings)
@@ -131,6 +175,8 @@ def _measurement(record: Record, edges: list[float], row: Floats) -> Measurement
 def _series(measurements: list[Measurement]) -> VolumeSeries | None:
     times = [each.time_s for each in measurements if each.time_s is not None]
     if len(set(times)) < max(2, len(measurements)) or times[-1] > MAX_SECONDS:
+        return None
+    if len({tuple(each.distribution.edges_um) for each in measurements}) > 1:
         return None
     return VolumeSeries.model_construct(
         times_s=times,

@@ -23,6 +23,6 @@ _CONTENT = FILE_CONTENT | {"text/csv": FILE_CONTENT["text/csv"] | {"example": _E
 async def read_size_distributions(
     request: Request, query: Annotated[SizeFileQuery, Query()]
 ) -> Response:
-    """Read a Mastersizer export or a plain size table, as CSV or a workbook. Nothing is stored."""
+    """Read a particle sizer's export or a size table, as text or a workbook. Nothing is stored."""
     data = await receive_upload(request)
     return await run_reader(lambda: json_response(read_size_file(data, query)), data)

@@ -20,7 +20,7 @@ MAX_TIMES = 10_000
 MAX_VALUES = 500_000
 """Of times multiplied by classes, in a file, a request or a result."""
 
-_TOTAL_RANGE = (95.0, 105.0)
+TOTAL_RANGE = (95.0, 105.0)
 
 
 def check_edges(edges: Sequence[float]) -> Sequence[float]:
@@ -37,10 +37,10 @@ def check_percentages(percentages: Sequence[float]) -> Sequence[float]:
     total = sum(percentages)
     if min(percentages) < 0.0:
         raise ValueError(f"a percentage cannot be negative, and one is {min(percentages):g}")
-    if _TOTAL_RANGE[0] <= total <= _TOTAL_RANGE[1]:
+    if TOTAL_RANGE[0] <= total <= TOTAL_RANGE[1]:
         return percentages
     mend = "look for a missing class or a mistyped value"
-    if _TOTAL_RANGE[0] <= 100.0 * total <= _TOTAL_RANGE[1]:
+    if TOTAL_RANGE[0] <= 100.0 * total <= TOTAL_RANGE[1]:
         mend = "if they are fractions, multiply them by 100"
     elif total > 100.0 and list(percentages) == sorted(percentages):
         mend = "if they are cumulative, give each class's own"
@@ -96,7 +96,9 @@ class VolumeSeries(RequestModel):
     """Distributions over the same classes, measured through a test."""
 
     times_s: Seconds
+    """The time of each distribution, rising."""
     edges_um: Edges
+    """The diameters that bound the classes, rising."""
     volume_percent: Annotated[list[Percentages], Field(max_length=MAX_TIMES)]
     """A distribution for each time."""
 
@@ -122,33 +124,46 @@ class SizeFileQuery(QueryModel):
     size_unit: Literal["um", "µm", "mm", "m"] | None = None
     """In place of the header's. With neither, sizes are in µm."""
     time_unit: Literal["s", "min", "h"] | None = None
+    """The unit of elapsed times, in place of the header's."""
     time_column: Text | None = None
+    """The name of the column of times, if Kynch does not find it."""
     only: Annotated[list[Text], Field(max_length=20)] = []
     """COLUMN=VALUE, to pick one test's rows out of a file."""
     date_order: DateOrder | None = None
+    """The order of day, month and year, for dates that can be read two ways."""
     decimal: DecimalMark | None = None
+    """The decimal mark, for numbers such as 1,250 that can be read two ways."""
     sheet: Text | None = None
+    """The name or number of the workbook's sheet, if several hold sizes."""
     encoding: Text | None = None
+    """The encoding of a text file, such as cp1250, if Kynch does not find it."""
 
 
 class Measurement(ReplyModel):
     label: str | None
     """The sample's name, or its column's."""
     time_s: float | None
+    """As the file gives it, or since the file's earliest measurement. Null without times."""
     d43_um: float
+    """The mean diameter by volume, D[4,3], worked out from the classes."""
     reported_d43_um: float | None
     """The instrument's own figure, if the file has it."""
     d10_um: float
+    """The diameter below which 10 % of the volume lies."""
     d50_um: float
+    """The diameter below which 50 % of the volume lies."""
     d90_um: float
+    """The diameter below which 90 % of the volume lies."""
     distribution: VolumeDistribution
     """As a flocculation simulation takes it for `initial`."""
 
 
 class SizeFile(ReplyModel):
     layout: Layout
+    """How the file was found to be laid out."""
     measurements: list[Measurement]
     """In order of time, if the file has times."""
     series: VolumeSeries | None
     """A calibration's test, once its shear and concentration are added. Null without times."""
     warnings: list[str]
+    """What was assumed or left out in reading the file."""
