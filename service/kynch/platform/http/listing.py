@@ -28,6 +28,7 @@ ALSO_CSV: dict[int | str, dict[str, Any]] = {
 
 class FormatQuery(QueryModel):
     format: Literal["json", "csv"] = "json"
+    """`csv` gives the reply as a file for a spreadsheet."""
 
 
 def to_the_end_of_a_day(time: object) -> object:
@@ -56,8 +57,11 @@ class SpanQuery(FormatQuery):
 
 class ListQuery(SpanQuery):
     limit: Annotated[int, Field(ge=1, le=MAX_PAGE)] = 1000
+    """The most items on a page."""
     cursor: Annotated[str | None, Field(max_length=200)] = None
+    """The `next_cursor` of the page before, to go on from there."""
     order: Literal["oldest", "newest"] = "oldest"
+    """Which end of the list comes first."""
 
     def page(self, zone: ZoneInfo = UTC_ZONE) -> PageRequest:
         return PageRequest(self.limit, self.cursor, *self.span(zone), self.order == "newest")
@@ -66,8 +70,8 @@ class ListQuery(SpanQuery):
 class Page(ReplyModel, Generic[Item]):
     model_config = GENERIC
 
-    items: list[Item]
-    next_cursor: str | None
+    items: list[Item] = Field(description="This page of the list.")
+    next_cursor: str | None = Field(description="The `cursor` of the next page. Null on the last.")
 
 
 def _placed(option: str, time: datetime | None, zone: ZoneInfo) -> datetime | None:

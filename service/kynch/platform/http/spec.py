@@ -51,9 +51,16 @@ def describe(app: FastAPI, bodies: Iterable[type[BaseModel]]) -> dict[str, Any]:
         for method, operation in operations.items():
             # Generated clients name their methods by this.
             operation["operationId"] = operation["summary"].lower().replace(" ", "_")
+            for parameter in operation.get("parameters", []):
+                if parameter["in"] == "path":
+                    parameter.setdefault("description", _describe_id(parameter["name"]))
             if path.startswith("/v1/"):
                 _add_guard(method, operation)
     return spec
+
+
+def _describe_id(name: str) -> str:
+    return f"The {name.removesuffix('_id').replace('_', ' ')}'s id."
 
 
 def _add_guard(method: str, operation: dict[str, Any]) -> None:

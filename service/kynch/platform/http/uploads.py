@@ -25,7 +25,7 @@ FILE_CONTENT: dict[str, Any] = {
     "multipart/form-data": {
         "schema": {
             "type": "object",
-            "properties": {"file": _BINARY["schema"]},
+            "properties": {"file": _BINARY["schema"] | {"description": "The one file to read."}},
             "required": ["file"],
         }
     },

@@ -69,4 +69,5 @@ def _series_as_csv(job: StoredJob, kind: AnyJobKind | None) -> Response:
     if job.result is None or kind is None or not kind.series:
         raise Invalid.option("format", "Only a successful simulation can be had as CSV.")
     result = from_json(job.result)
-    return csv_response(kind.series, zip(*(result[name] for name in kind.series), strict=True))
+    names = [name for name in kind.series if result.get(name) is not None]
+    return csv_response(names, zip(*(result[name] for name in names), strict=True))

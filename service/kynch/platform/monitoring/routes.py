@@ -21,11 +21,12 @@ router = APIRouter(tags=["Monitoring"])
 
 class Health(ReplyModel):
     status: Literal["ok"] = "ok"
+    """Always `ok`: a service that is not answers 503, or not at all."""
 
 
 class Readiness(Health):
     live_workers: int
-    """Readiness does not depend on it: measurements and curves need no worker."""
+    """The workers that can run jobs. The service is ready without any, for all but jobs."""
 
 
 @router.get("/healthz")
