@@ -17,6 +17,7 @@ from kynch.measurements.batch_tests import routes as batch_tests
 from kynch.measurements.batch_tests.schemas import NewBatchTest
 from kynch.measurements.readings import routes as readings
 from kynch.measurements.readings.schemas import NewReading
+from kynch.measurements.records import NewMeasurements
 from kynch.measurements.size_distributions import routes as size_distributions
 from kynch.modelling.analyses import routes as analyses
 from kynch.modelling.calibrations import routes as calibrations
@@ -66,7 +67,7 @@ _FEATURES = (
     monitoring,
     web,
 )
-_OWN_BODIES = (NewReading, NewBatchTest)
+_OWN_BODIES = (NewMeasurements, NewReading, NewBatchTest)
 
 
 def create_app(services: Services) -> FastAPI:

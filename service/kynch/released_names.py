@@ -35,6 +35,7 @@ MOVED = {
     "kynch.processes.server": "kynch.wiring.server",
     "kynch.processes.worker": "kynch.wiring.worker",
     "kynch.readings": "kynch.measurements.readings",
+    "kynch.readings.reconcile": "kynch.measurements.reconcile",
     "kynch.simulations": "kynch.modelling.simulations",
     "kynch.size_distributions": "kynch.measurements.size_distributions",
     "kynch.size_distributions.conditions": "kynch.modelling.sludge.flocs",

@@ -1,4 +1,4 @@
-"""What the two measurement routes share: their options, their receipt and their conflicts."""
+"""What the routes that take measurements share: options, a receipt and conflicts."""
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -12,6 +12,7 @@ from pydantic import BaseModel, Field, ValidationError
 from kynch.errors import Conflict, Fault
 from kynch.measurements.documents import respell_numbers, respell_times
 from kynch.measurements.imports import TableQuery, Understanding, understanding
+from kynch.measurements.quantities import QUANTITIES
 from kynch.platform.http.listing import ListQuery
 from kynch.platform.http.models import ReplyModel, Text
 from kynch.platform.http.problems import MAX_FAULTS, fault_of, invalid
@@ -25,16 +26,16 @@ Item = TypeVar("Item", bound=BaseModel)
 
 CLOCK_TOLERANCE = timedelta(days=1)
 
-_NUMBER_FIELDS = {
-    *("ssvi_ml_g", "mlss_g_l", "concentration_g_l", "column_height_m", "zone_velocity_m_h"),
-    *("time_min", "height_m"),
-}
+MOST_REFUSALS = 10_000
+
+_NUMBER_FIELDS = {*QUANTITIES, "concentration_g_l", "column_height_m", "time_min", "height_m"}
 _MOST_WARNINGS = 20
 
 
 class IngestQuery(TableQuery):
     dry_run: Annotated[bool, Field(description="Say what would happen, and store nothing.")] = False
     on_conflict: Literal["refuse", "replace"] = "refuse"
+    """Whether a measurement that differs from the stored one corrects it."""
     index: Annotated[
         Literal["ssvi", "dsvi", "svi"] | None, Field(description="Which index was measured.")
     ] = None
@@ -57,17 +58,37 @@ class HistoryQuery(ListQuery):
         return self.format == "csv" and "limit" not in self.model_fields_set
 
 
+class Refusal(ReplyModel):
+    """Something that `on_error=skip` left out, and that sending again will not mend."""
+
+    reason: Literal["invalid", "conflicting"]
+    detail: str
+    pointer: str | None = None
+    """Its place in a JSON body."""
+    row: int | None = None
+    """Its row in a file."""
+
+
 class Receipt(ReplyModel):
     """What was stored, or in a dry run what would be."""
 
     inserted: int
+    """How many were stored, corrections included."""
     duplicates: int
+    """How many were there already."""
     replaced: int
+    """How many of those inserted took the place of a stored one."""
     skipped: int
     skipped_by_reason: dict[str, int]
     warnings: list[str]
     dry_run: bool
     understood: Annotated[Understanding | None, Field(description="Given in a dry run.")]
+    refused: list[Refusal] = []
+    """The first 10,000 conflicts and invalid JSON records. A file's faults are in `warnings`."""
+    inserted_by_quantity: dict[str, int] = {}
+    """The number of values of each quantity that were added to the plant's measurements."""
+    upload_id: str | None = None
+    """With which to undo it. Null for a single record, and when nothing was stored."""
 
 
 @dataclass
@@ -78,6 +99,7 @@ class Intake:
     reader: Reader | None = None
     skipped: Counter[str] = field(default_factory=Counter)
     warnings: list[str] = field(default_factory=list)
+    refused: list[Refusal] = field(default_factory=list)
 
     def conflict(self, differences: Mapping[int, str], noun: str, *, stored: bool) -> Conflict:
         """The refusal of the measurements at these positions, each with what it differs from."""
@@ -85,14 +107,15 @@ class Intake:
             replace(self.locate(position), detail=f"It differs from the {other}.")
             for position, other in differences.items()
         ]
-        if stored:
-            faults = [replace(f, option="on_conflict", choices=["replace"]) for f in faults]
-        mend = (
-            f"To correct a stored {noun}, send the new one with on_conflict=replace."
-            if stored
-            else "Remove one of the two, or tell them apart."
-        )
-        return Conflict(f"{placed(faults[0])} Nothing was stored. {mend}", faults)
+        return refusal_of_conflicts(faults, noun, stored=stored)
+
+    def skip(self, reason: Literal["invalid", "conflicting"], faults: Sequence[Fault]) -> None:
+        """Tell the sender of these faults, which the caller counts."""
+        self.warnings += [f"Skipped. {placed(fault)}" for fault in faults[:5]]
+        self.refused += [
+            Refusal(reason=reason, detail=fault.detail, pointer=fault.pointer, row=fault.row)
+            for fault in faults[: MOST_REFUSALS - len(self.refused)]
+        ]
 
     def receipt(
         self,
@@ -123,7 +146,19 @@ class Intake:
             warnings=warnings,
             dry_run=preview is not None,
             understood=None if preview is None else understanding(self.reader, preview),
+            refused=self.refused,
         )
+
+
+def refusal_of_conflicts(faults: Sequence[Fault], noun: str, *, stored: bool) -> Conflict:
+    if stored:
+        faults = [replace(f, option="on_conflict", choices=["replace"]) for f in faults]
+    mend = (
+        f"To correct a stored {noun}, send the new one with on_conflict=replace."
+        if stored
+        else "Remove one of the two, or tell them apart."
+    )
+    return Conflict(f"{placed(faults[0])} Nothing was stored. {mend}", faults)
 
 
 def measurements_body(model: type[BaseModel]) -> dict[str, Any]:
@@ -168,7 +203,7 @@ class ItemReader(Generic[Item]):
         intake = Intake(lambda at: Fault("", pointer=f"/{positions[at]}" if many else ""))
         if faults and options.on_error != "skip":
             raise invalid([fault for each in faults for fault in each])
-        intake.warnings += [f"Skipped. {placed(each[0])}" for each in faults[:5]]
+        intake.skip("invalid", [each[0] for each in faults])
         intake.skipped["invalid"] = len(faults)
         total = len(document) if isinstance(document, list) else 1
         intake.skipped["bad_quality"] = total - len(items) - len(faults)

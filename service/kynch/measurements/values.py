@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from kynch.science.arrays import Booleans, Floats, Integers
+from kynch.times import from_microseconds
 
 Quality: TypeAlias = Literal["good", "uncertain", "bad"]
 QUALITIES: tuple[Quality, ...] = ("good", "uncertain", "bad")
@@ -98,6 +99,30 @@ class Values:
     def good(self) -> Booleans:
         return np.equal(self.quality, 0)
 
+    @property
+    def identity(self) -> tuple[Integers, Integers]:
+        """What tells apart the values of one quantity and tank."""
+        return self.time, self.source.astype(np.int64)
+
+    def same_as(self, other: Self, *, replacing: bool) -> Booleans:
+        return equal_or_missing(self.value, other.value) & np.equal(self.quality, other.quality)
+
+    def record(self, position: int) -> dict[str, Any]:
+        """One value, with names in place of their numbers."""
+        value = float(self.value[position])
+        return {
+            "measured_at": from_microseconds(int(self.time[position])),
+            "quantity": self.quantities[self.quantity[position]],
+            "value": None if np.isnan(value) else value,
+            "tank": self.tanks[self.tank[position]] or None,
+            "source": self.sources[self.source[position]],
+            "quality": QUALITIES[self.quality[position]],
+        }
+
     def are(self, *quantities: str) -> Booleans:
         """Which values are of one of these quantities."""
         return np.array([name in quantities for name in self.quantities], np.bool_)[self.quantity]
+
+
+def equal_or_missing(one: Floats, other: Floats) -> Booleans:
+    return np.equal(one, other) | (np.isnan(one) & np.isnan(other))

@@ -7,7 +7,7 @@ import pytest
 import sqlalchemy as sa
 
 from kynch.errors import Conflict, Invalid, NotFound, Problem
-from kynch.measurements.readings.tables import readings
+from kynch.measurements.tables import measurements
 from kynch.platform.backups.backup import back_up
 from kynch.platform.backups.restore import restore
 from kynch.platform.database.migrate import migrate
@@ -36,10 +36,10 @@ def test_every_row_comes_back_on_either_database(filled, target, file):
     assert stat.S_IMODE(file.stat().st_mode) == 0o600
     assert list(file.parent.iterdir()) == [file]
     with target.database() as connection:
-        another = {**rows["readings"][0]._asdict(), "source": "new"}
+        another = {**rows["measurements"][0]._asdict(), "source": "new"}
         del another["id"]
-        [new_id] = connection.execute(readings.insert(), another).inserted_primary_key
-    assert new_id > max(row.id for row in rows["readings"])
+        [new_id] = connection.execute(measurements.insert(), another).inserted_primary_key
+    assert new_id > max(row.id for row in rows["measurements"])
 
 
 def test_a_write_during_a_backup_goes_ahead_and_is_left_out(filled, file):
@@ -48,13 +48,13 @@ def test_a_write_during_a_backup_goes_ahead_and_is_left_out(filled, file):
     def delete_once_it_has_begun(_connection, _cursor, statement, *_):
         if "FROM plants" in statement:
             with filled.database() as connection:
-                connection.execute(readings.delete())
+                connection.execute(measurements.delete())
 
     with filled.open() as database:
         sa.event.listen(database.engine, "after_cursor_execute", delete_once_it_has_begun)
         back_up(database, file)
 
-    assert every_row(filled)["readings"] == []
+    assert every_row(filled)["measurements"] == []
     load(filled, file, replace=True)
     assert every_row(filled) == rows
 
@@ -62,7 +62,7 @@ def test_a_write_during_a_backup_goes_ahead_and_is_left_out(filled, file):
 def test_data_is_replaced_only_on_request_and_not_under_a_running_service(filled, file):
     save(filled, file)
     with filled.database() as connection:
-        connection.execute(readings.delete())
+        connection.execute(measurements.delete())
         connection.exec_driver_sql("CREATE TABLE not_ours (n integer)")
     with filled.open() as database:
         Heartbeat(database, "alive", 30).beat()
@@ -77,7 +77,7 @@ def test_data_is_replaced_only_on_request_and_not_under_a_running_service(filled
     with filled.database() as connection:
         connection.execute(workers.delete())
     load(filled, file, replace=True)
-    assert len(every_row(filled)["readings"]) == 12
+    assert len(every_row(filled)["measurements"]) == 12
     with filled.database() as connection:
         assert sa.inspect(connection).has_table("not_ours")
 
@@ -189,7 +189,7 @@ def test_a_backup_of_the_first_release_is_still_read(target, file):
     load(target, file)
 
     rows = every_row(target)
-    assert [(row.measured_at.isoformat(), row.ssvi_ml_g) for row in rows["readings"]] == [
+    assert [(row.measured_at.isoformat(), row.value) for row in rows["measurements"][:1]] == [
         ("2026-03-02T08:00:00+00:00", 95.0)
     ]
     assert rows["plants"][0].settings["timezone"] == "Europe/Brussels"

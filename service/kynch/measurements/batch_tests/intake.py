@@ -1,5 +1,6 @@
 """From a posted document or file to stored batch tests, each with its zone velocity."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -7,7 +8,6 @@ import numpy as np
 from pydantic import ValidationError
 
 from kynch.errors import Invalid, TooLarge
-from kynch.measurements.batch_tests import store
 from kynch.measurements.batch_tests.curves import FoundTest
 from kynch.measurements.batch_tests.from_table import open_tests, read_tests
 from kynch.measurements.batch_tests.schemas import (
@@ -19,10 +19,12 @@ from kynch.measurements.batch_tests.schemas import (
     StraightStretch,
     TestsQuery,
 )
+from kynch.measurements.batch_tests.store import describe_test
 from kynch.measurements.documents import is_json, read_document
 from kynch.measurements.imports import FIRST_ROWS
 from kynch.measurements.ingest import IngestQuery, Intake, ItemReader, in_the_future
-from kynch.measurements.ledger import Plan, Values
+from kynch.measurements.ledger import Values
+from kynch.measurements.receipts import order_for, receipt_of, store_order
 from kynch.plants.schemas import Plant
 from kynch.plants.store import get_plant
 from kynch.platform.database.columns import new_id
@@ -31,7 +33,6 @@ from kynch.platform.http.problems import fault_of
 from kynch.science.errors import FitError
 from kynch.science.zone_velocity import straight_stretch
 from kynch.tabular.reading import Reader
-from kynch.times import rfc3339
 
 _ITEMS = ItemReader(NewBatchTest, "tested_at")
 _ORIGINAL = ("original_index", "original_value_ml_g")
@@ -60,13 +61,13 @@ def take_upload(
     rows, places = [], []
     for found in read_tests(reader, plant, options):
         try:
-            rows.append(_checked_row(found))
+            rows.append(checked_row(found))
             places.append(found.place)
         except ValueError as error:
             reader.screen.blame(replace(found.place, detail=f"{error}."))
     reader.finish()
     intake = Intake(places.__getitem__, reader, reader.screen.skipped, reader.warnings)
-    return _store(database, plant_id, rows, intake, options)
+    return _store(database, plant_id, rows, intake, options, upload=True)
 
 
 def take_tests(
@@ -77,7 +78,8 @@ def take_tests(
     if isinstance(document, list) and len(document) > MAX_TESTS_PER_REQUEST:
         raise TooLarge(f"A request holds at most {MAX_TESTS_PER_REQUEST:,} tests.")
     tests, intake = _ITEMS.read(document, zone, options)
-    return _store(database, plant_id, [_row(test) for test in tests], intake, options)
+    rows: list[Values] = [_row(test) for test in tests]
+    return _store(database, plant_id, rows, intake, options, upload=len(rows) > 1)
 
 
 def _plant(database: Database, plant_id: str) -> Plant:
@@ -85,7 +87,7 @@ def _plant(database: Database, plant_id: str) -> Plant:
         return get_plant(connection, plant_id)
 
 
-def _checked_row(found: FoundTest) -> Values:
+def checked_row(found: FoundTest) -> Values:
     """A test from a file is held to the same schema as one in JSON."""
     fields = {name: value for name, value in found.fields.items() if name not in _ORIGINAL}
     try:
@@ -124,55 +126,38 @@ def _zone_velocity(curve: Curve) -> tuple[float, StraightStretch]:
 
 
 def _store(
-    database: Database, plant_id: str, rows: list[Values], intake: Intake, options: IngestQuery
+    database: Database,
+    plant_id: str,
+    rows: list[Values],
+    intake: Intake,
+    options: IngestQuery,
+    *,
+    upload: bool,
 ) -> BatchReceipt:
-    with database.read() if options.dry_run else database.write() as connection:
-        get_plant(connection, plant_id, lock=not options.dry_run)
-        plan = store.plan_tests(
-            connection, plant_id, rows, replace=options.on_conflict == "replace"
-        )
-        _refuse_conflicts(plan, intake)
-        if not options.dry_run:
-            store.add_tests(connection, plant_id, plan)
-    intake.warnings += [
-        f"The {_describe(row)} is left out of fits. {row['warning']}"
-        for row in plan.rows
-        if row["warning"]
-    ]
-    intake.warnings += [
-        f"The {_describe(row)} settles at {velocity:.3g} m/h, far faster than activated sludge. "
-        "If that is in m/d, correct or withdraw it before the next refit."
-        for row in plan.rows
+    order = replace(order_for("batch-tests", options, intake), tests=rows, upload=upload)
+    outcome = store_order(database, plant_id, order, intake, intake.locate)
+    refused = dict(outcome.tests.conflicts)
+    standing = [row for at, row in enumerate(outcome.tests.rows) if at not in refused]
+    intake.warnings += warnings_about(standing)
+    preview = [_preview(row) for row in rows[:FIRST_ROWS]] if options.dry_run else None
+    ids = [] if options.dry_run else [row["id"] for row in standing]
+    return BatchReceipt(**dict(receipt_of(order, outcome, intake, preview)), ids=ids)
+
+
+def warnings_about(tests: Sequence[Values]) -> list[str]:
+    return [
+        f"The {describe_test(row)} is left out of fits. {row['warning']}"
+        for row in tests
+        if row.get("warning")
+    ] + [
+        f"The {describe_test(row)} settles at {velocity:.3g} m/h, far faster than activated "
+        "sludge. If that is in m/d, correct or withdraw it before the next refit."
+        for row in tests
         if (velocity := row["zone_velocity_m_h"])
         and velocity * row["concentration_g_l"] > _GREATEST_USUAL_FLUX
     ]
-    receipt = intake.receipt(
-        inserted=len(plan.new),
-        duplicates=plan.duplicates,
-        replaced=len(plan.replaced),
-        still_withdrawn=plan.still_withdrawn,
-        preview=[_preview(row) for row in rows[:FIRST_ROWS]] if options.dry_run else None,
-    )
-    ids = [] if options.dry_run else [row["id"] for row in plan.rows]
-    return BatchReceipt(**dict(receipt), ids=ids)
-
-
-def _refuse_conflicts(plan: Plan, intake: Intake) -> None:
-    for stored, word in ((False, "earlier"), (True, "stored")):
-        differences = {
-            position: f"{word} {_describe(other)}"
-            for position, other in plan.conflicts
-            if ("recorded_at" in other) == stored
-        }
-        if differences:
-            raise intake.conflict(differences, "test", stored=stored)
 
 
 def _preview(row: Values) -> dict[str, object]:
     points = len(row["curve"]["time_min"]) if row["curve"] else 0
     return {name: row[name] for name in (*_PREVIEWED, "column_height_m")} | {"points": points}
-
-
-def _describe(row: Values) -> str:
-    label = f" labelled {row['label']!r}" if row["label"] else ""
-    return f"test of {rfc3339(row['tested_at'])} at {row['concentration_g_l']:g} g/L{label}"

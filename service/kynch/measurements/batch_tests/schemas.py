@@ -37,10 +37,12 @@ class Curve(RequestModel):
         Field(min_length=2, max_length=MAX_CURVE_POINTS),
         AfterValidator(rising),
     ]
+    """Rising times since the test began."""
     height_m: Annotated[
         list[Annotated[float, AfterValidator(_check_height)]],
         Field(min_length=2, max_length=MAX_CURVE_POINTS),
     ]
+    """The blanket's height above the floor at each time."""
 
     @model_validator(mode="after")
     def _parallel(self) -> Self:
@@ -77,17 +79,22 @@ class NewBatchTest(RequestModel):
 
     tested_at: Time
     concentration_g_l: Concentration
+    """The solids in the column at the start."""
     ssvi_ml_g: Ssvi | None = None
+    """Without it, a fit takes the plant's index nearest in time."""
     label: Text = ""
     """Tells replicates apart."""
     column_height_m: ColumnHeight | None = None
+    """To which the column was filled."""
     curve: Curve | None = None
+    """Kynch finds the zone velocity from its straight stretch."""
     zone_velocity_m_h: (
         Annotated[
             float, AfterValidator(plausible(0.0, MAX_VELOCITY_M_H, "m/h", mistaken_for="m/d"))
         ]
         | None
     ) = None
+    """The zone settling velocity, if the lab has worked it out."""
 
     @model_validator(mode="after")
     def _one_result(self) -> Self:
@@ -102,6 +109,7 @@ class TestsQuery(IngestQuery):
     """With what a lab sheet may leave unsaid."""
 
     tested_at: Time | None = None
+    """When the tests were made, if the sheet does not say."""
     concentration_g_l: Annotated[
         Concentration | None, Field(description="Of a sheet's only test.")
     ] = None
@@ -112,17 +120,21 @@ class TestsQuery(IngestQuery):
         float | None, Field(ge=10, le=1e6, description="What the column holds at that height.")
     ] = None
     time_unit: Literal["s", "min", "h"] | None = None
+    """Of the times since a test began."""
 
 
 class StraightStretch(ReplyModel):
     """The part of a curve whose slope is the zone velocity."""
 
     first_index: int
+    """The place of its first point in the curve, from 0."""
     last_index: int
     from_min: float
     to_min: float
     lag_min: float
+    """When its line leaves the starting height."""
     standard_error_m_h: float
+    """Of the zone velocity."""
 
 
 class BatchTestSummary(ReplyModel):
@@ -132,14 +144,18 @@ class BatchTestSummary(ReplyModel):
     label: str
     ssvi_ml_g: float | None
     original_index: Literal["dsvi", "svi"] | None
+    """The index that was measured, if it was not SSVI."""
     original_value_ml_g: float | None
+    """The value of that index."""
     column_height_m: float | None
     zone_velocity_m_h: float | None
     """Null when the curve has no usable straight stretch; `warning` then says why."""
     stretch: StraightStretch | None
     warning: str | None
     recorded_at: datetime
+    """When it was stored."""
     retired_at: datetime | None
+    """When it was corrected or withdrawn."""
     retired_as: Retirement | None
 
 
@@ -149,4 +165,4 @@ class BatchTest(BatchTestSummary):
 
 class BatchReceipt(Receipt):
     ids: list[str]
-    """One for each test sent, in order. A duplicate has the id of the test that it repeats."""
+    """One for each test taken, in order. A duplicate has the id of the test that it repeats."""

@@ -4,10 +4,14 @@ from datetime import datetime
 import sqlalchemy as sa
 
 from kynch.errors import NotFound
+from kynch.measurements.batch_tests.from_values import VELOCITY
 from kynch.measurements.batch_tests.schemas import BatchTest, BatchTestSummary
 from kynch.measurements.batch_tests.tables import batch_tests
 from kynch.measurements.ledger import Ledger, Plan, Values
+from kynch.measurements.rows import PlantRows
+from kynch.plants.store import get_plant
 from kynch.platform.database.pages import PageRequest, read_page
+from kynch.times import rfc3339, to_microseconds
 
 _ledger = Ledger(
     batch_tests,
@@ -35,8 +39,10 @@ def plan_tests(
     return _ledger.plan(connection, plant_id, rows, replace=replace)
 
 
-def add_tests(connection: sa.Connection, plant_id: str, plan: Plan) -> None:
-    _ledger.apply(connection, plant_id, plan)
+def add_tests(
+    connection: sa.Connection, plant_id: str, plan: Plan, upload_id: int | None = None
+) -> None:
+    _ledger.apply(connection, plant_id, plan, upload_id)
 
 
 def get_test(connection: sa.Connection, plant_id: str, test_id: str) -> BatchTest:
@@ -49,7 +55,18 @@ def get_test(connection: sa.Connection, plant_id: str, test_id: str) -> BatchTes
 
 
 def withdraw_test(connection: sa.Connection, plant_id: str, test_id: str) -> None:
-    _ledger.retire(connection, plant_id, get_test(connection, plant_id, test_id).id, "withdrawn")
+    """Its zone velocity among the measurements goes too, lest the test be made from it again."""
+    test = get_test(connection, plant_id, test_id)
+    if test.retired_at is None:
+        _ledger.retire(connection, plant_id, test.id, "withdrawn")
+        rows = PlantRows(connection, get_plant(connection, plant_id))
+        found = rows.current_at((VELOCITY, ""), to_microseconds(test.tested_at), test.label)
+        rows.retire([row for row in found if row.value == test.zone_velocity_m_h], "withdrawn")
+
+
+def describe_test(row: Values) -> str:
+    label = f" labelled {row['label']!r}" if row["label"] else ""
+    return f"test of {rfc3339(row['tested_at'])} at {row['concentration_g_l']:g} g/L{label}"
 
 
 def list_tests(

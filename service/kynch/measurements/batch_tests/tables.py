@@ -1,6 +1,6 @@
 import sqlalchemy as sa
 
-from kynch.measurements.ledger import ledger_columns
+from kynch.measurements.ledger import ledger_columns, upload_columns
 from kynch.plants.tables import plant_column
 from kynch.platform.database.columns import Document, Instant, metadata, partial_index
 
@@ -22,6 +22,9 @@ batch_tests = sa.Table(
     sa.Column("warning", sa.Text),
     *ledger_columns(),
     sa.Column("curve", Document),
+    *upload_columns(),
+    # The zone velocity among the measurements that the test was made from, if it was.
+    sa.Column("measurement_id", sa.BigInteger),
     partial_index(
         "batch_tests_current",
         ["plant_id", "tested_at", "concentration_g_l", "label"],

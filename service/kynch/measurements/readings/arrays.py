@@ -8,10 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kynch.measurements.indices import INDICES
+from kynch.measurements.values import QUALITIES, equal_or_missing
 from kynch.science.arrays import Booleans, Floats, Integers
 from kynch.times import from_microseconds
 
-QUALITIES = ("good", "uncertain", "bad")
+__all__ = ["QUALITIES", "Readings"]
+
 _ORIGINAL_INDICES = (None, *INDICES[1:])
 
 
@@ -59,8 +61,19 @@ class Readings:
     def good(self) -> Booleans:
         return np.equal(self.quality, 0)
 
+    @property
+    def identity(self) -> tuple[Integers, Integers]:
+        return self.times, self.source
+
+    def same_as(self, other: Self, *, replacing: bool) -> Booleans:
+        same = equal_or_missing(self.ssvi, other.ssvi)
+        if not replacing:
+            # The same DSVI is a repeat even if the plant's factor has changed since.
+            same |= (self.original == other.original) & (self.index == other.index)
+        return same & equal_or_missing(self.mlss, other.mlss) & (self.quality == other.quality)
+
     def columns(self) -> dict[str, list[object]]:
-        """The values to store, by the names of their columns."""
+        """The readings' fields, as lists."""
         return {
             "measured_at": self.times.tolist(),
             "source": _names(self.sources, self.source),

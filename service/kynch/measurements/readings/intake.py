@@ -1,11 +1,13 @@
 """From a posted document or file to stored readings."""
 
-from collections.abc import Mapping
-from datetime import datetime
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from kynch.errors import Fault
+from kynch.measurements.batches import value_batches
 from kynch.measurements.documents import is_json, read_document
 from kynch.measurements.imports import FIRST_ROWS
 from kynch.measurements.ingest import (
@@ -18,21 +20,21 @@ from kynch.measurements.ingest import (
 )
 from kynch.measurements.readings.arrays import Readings
 from kynch.measurements.readings.from_table import open_readings, read_readings
-from kynch.measurements.readings.reconcile import Fate, among_themselves
 from kynch.measurements.readings.schemas import NewReading, Reading, ReadingsQuery
-from kynch.measurements.readings.shortcut import store_if_plain
-from kynch.measurements.readings.writing import ConflictingReadings, write_readings
+from kynch.measurements.readings.shortcut import store_plain_reading
+from kynch.measurements.readings.writing import ReadingBatch
+from kynch.measurements.receipts import order_for, plain_receipt, receipt_of, store_order
+from kynch.measurements.values import Values
 from kynch.plants.schemas import Plant
 from kynch.plants.store import get_plant
 from kynch.platform.database.connection import Database
-from kynch.science.arrays import Integers
-from kynch.tabular.errors import TableError, listed, placed
+from kynch.tabular.errors import TableError, listed
 from kynch.tabular.headings import parse_heading
 from kynch.tabular.reading import Reader
 from kynch.tabular.records import is_envelope, table_of_records
 from kynch.tabular.tables import Table
 from kynch.tabular.time_columns import time_rank
-from kynch.times import from_microseconds, now, rfc3339, to_microseconds
+from kynch.times import from_microseconds, now, to_microseconds
 
 _VALUE_FIELDS = {"ssvi_ml_g", "dsvi_ml_g", "svi_ml_g"}
 _ITEMS = ItemReader(
@@ -41,15 +43,19 @@ _ITEMS = ItemReader(
     in_sequence=True,
     dispensable=lambda item: isinstance(item, dict) and item.get("quality") in ("bad", "uncertain"),
 )
-_ONE_STORED = Intake(lambda _: Fault("")).receipt(
-    inserted=1, duplicates=0, replaced=0, still_withdrawn=0, preview=None
-)
+
+
+class _Found(NamedTuple):
+    readings: Readings
+    intake: Intake
+    others: Sequence[Values] = ()
+    """The MLSS of rows that have no index."""
 
 
 def take_upload(database: Database, plant_id: str, data: bytes, options: ReadingsQuery) -> Receipt:
     """Store all the readings in a file or in JSON of any known shape, or raise and store none."""
-    if store_if_plain(database, plant_id, data, options):
-        return _ONE_STORED
+    if names := store_plain_reading(database, plant_id, data, options):
+        return plain_receipt(1, names)
     plant = _plant(database, plant_id)
     if not is_json(data):
         found = _from_table(open_readings(data, options.instructions), plant, options)
@@ -57,7 +63,7 @@ def take_upload(database: Database, plant_id: str, data: bytes, options: Reading
         found = _from_document(document, plant, options, options.source)
     else:
         found = _from_table(_checked_records(document, options), plant, options)
-    return _store(database, plant_id, *found, options)
+    return _store(database, plant_id, found, options, is_file=not is_json(data))
 
 
 def take_readings(
@@ -65,7 +71,7 @@ def take_readings(
 ) -> Receipt:
     """The same for a document in Kynch's own shape."""
     found = _from_document(document, _plant(database, plant_id), options, "")
-    return _store(database, plant_id, *found, options)
+    return _store(database, plant_id, found, options)
 
 
 def _plant(database: Database, plant_id: str) -> Plant:
@@ -100,9 +106,7 @@ def _checked_records(document: object, options: ReadingsQuery) -> Table:
     return table
 
 
-def _from_document(
-    document: object, plant: Plant, options: IngestQuery, source: str
-) -> tuple[Readings, Intake]:
+def _from_document(document: object, plant: Plant, options: IngestQuery, source: str) -> _Found:
     items, intake = _ITEMS.read(document, options.zone_at(plant.zone), options)
     columns = (
         [to_microseconds(item.measured_at) for item in items],
@@ -113,15 +117,15 @@ def _from_document(
         [None] * len(items),
         [None] * len(items),
     )
-    return Readings.of(columns), intake
+    return _Found(Readings.of(columns), intake)
 
 
-def _from_table(table: Table, plant: Plant, options: ReadingsQuery) -> tuple[Readings, Intake]:
+def _from_table(table: Table, plant: Plant, options: ReadingsQuery) -> _Found:
     reader = Reader(table, options.instructions, options.zone_at(plant.zone))
     if not len(reader.table):
         unmatched = f"No record has {listed(options.only)}, so nothing was stored."
         intake = Intake(lambda _: Fault(""), reader, warnings=[unmatched] if len(table) else [])
-        return Readings.of([()] * 7), intake
+        return _Found(Readings.of([()] * 7), intake)
     del table
     found, screen = read_readings(reader, plant, options), reader.screen
 
@@ -139,68 +143,26 @@ def _from_table(table: Table, plant: Plant, options: ReadingsQuery) -> tuple[Rea
     def locate(position: int) -> Fault:
         return reader.table.locate(Fault(""), int(rows[position]), None)
 
-    return found[rows], Intake(locate, reader, screen.skipped, reader.warnings)
+    return _Found(found[rows], Intake(locate, reader, screen.skipped, reader.warnings))
 
 
 def _store(
-    database: Database, plant_id: str, found: Readings, intake: Intake, options: IngestQuery
+    database: Database, plant_id: str, found: _Found, options: IngestQuery, *, is_file: bool = False
 ) -> Receipt:
-    standing, repeats = _distinct(found, intake, options)
-    try:
-        fates = write_readings(
-            database,
-            plant_id,
-            found if standing is None else found[standing],
-            replace=options.on_conflict == "replace",
-            dry_run=options.dry_run,
-        )
-    except ConflictingReadings as conflict:
-        differences = {
-            at if standing is None else int(standing[at]): f"stored {_describe(rival)}"
-            for at, rival in conflict.rivals.items()
-        }
-        raise intake.conflict(differences, "reading", stored=True) from None
-    counts = np.bincount(fates.fate, minlength=len(Fate)).tolist()
-    intake.skipped["bad_quality"] += counts[Fate.OUTRANKED]
-    return intake.receipt(
-        inserted=counts[Fate.NEW] + counts[Fate.REPLACES],
-        duplicates=repeats + counts[Fate.DUPLICATE] + counts[Fate.STILL_WITHDRAWN],
-        replaced=counts[Fate.REPLACES],
-        still_withdrawn=counts[Fate.STILL_WITHDRAWN],
-        preview=_preview(found, intake) if options.dry_run else None,
+    readings, intake, others = found
+    # Where a reading has an MLSS of its own, that one stands.
+    paired = readings.times[~np.isnan(readings.mlss)] if others else []
+    lone = (part[~np.isin(part.time, paired)] for part in others)
+    order = replace(
+        order_for("ssvi-readings", options, intake),
+        batches=[ReadingBatch(readings), *value_batches(lone, incidental=True)],
+        upload=is_file or len(readings) > 1,
     )
-
-
-def _distinct(found: Readings, intake: Intake, options: IngestQuery) -> tuple[Integers | None, int]:
-    """The positions that stand, in order of time (None for all as they are), and the repeats."""
-    if (found.times[1:] > found.times[:-1]).all():
-        return None, 0
-    fates = among_themselves(found)
-    conflicts = np.flatnonzero(fates.of(Fate.CONFLICTS))
-    differences = {
-        at: f"earlier {_describe(found.row(fates.rival[at]))}" for at in conflicts[:50].tolist()
-    }
-    if differences:
-        conflict = intake.conflict(differences, "reading", stored=False)
-        if options.on_error != "skip":
-            raise conflict
-        intake.warnings += [f"Skipped. {placed(fault)}" for fault in conflict.faults[:5]]
-    intake.skipped["conflicting"] += len(conflicts)
-    intake.skipped["bad_quality"] += int(fates.of(Fate.OUTRANKED).sum())
-    standing = np.flatnonzero(fates.of(Fate.NEW))
-    order = np.argsort(found.times[standing], kind="stable")
-    return standing[order], int(fates.of(Fate.DUPLICATE).sum())
+    outcome = store_order(database, plant_id, order, intake)
+    preview = _preview(readings, intake) if options.dry_run else None
+    return receipt_of(order, outcome, intake, preview)
 
 
 def _preview(found: Readings, intake: Intake) -> list[dict[str, object]]:
     first = range(min(len(found), FIRST_ROWS))
     return [{"row": intake.locate(at).row} | found.row(at) for at in first]
-
-
-def _describe(row: Mapping[str, object]) -> str:
-    assert isinstance(row["measured_at"], datetime)
-    mlss = "no MLSS" if row["mlss_g_l"] is None else f"MLSS {row['mlss_g_l']}"
-    return (
-        f"reading of {rfc3339(row['measured_at'])}, which has SSVI {row['ssvi_ml_g']}, "
-        f"{mlss} and quality {row['quality']}"
-    )

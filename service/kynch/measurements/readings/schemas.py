@@ -1,10 +1,11 @@
 from datetime import datetime
-from typing import Annotated, Literal, TypeAlias
+from typing import Annotated, Literal
 
 from pydantic import ConfigDict, Field, ValidationInfo, field_validator
 
 from kynch.measurements.ingest import IngestQuery
 from kynch.measurements.ledger import Retirement
+from kynch.measurements.values import Quality
 from kynch.platform.http.listing import SpanQuery
 from kynch.platform.http.models import (
     Concentration,
@@ -15,7 +16,15 @@ from kynch.platform.http.models import (
     check_ssvi,
 )
 
-Quality: TypeAlias = Literal["good", "uncertain", "bad"]
+__all__ = [
+    "GoodReading",
+    "NewReading",
+    "Quality",
+    "Reading",
+    "ReadingsQuery",
+    "Series",
+    "SeriesQuery",
+]
 
 
 class NewReading(RequestModel):
@@ -29,7 +38,9 @@ class NewReading(RequestModel):
     quality: Annotated[Quality, Field(description="Only good readings are ever used.")] = "good"
     ssvi_ml_g: Annotated[float | None, Field(description="From 10 to 1,000 in a good reading.")]
     mlss_g_l: Concentration | None = None
+    """The solids of the mixed liquor that was tested."""
     source: Text = ""
+    """Who or what measured it. Two sources may each have a reading at one time."""
 
     @field_validator("quality", mode="before")
     @classmethod
@@ -47,7 +58,9 @@ class NewReading(RequestModel):
 
 
 class ReadingsQuery(IngestQuery):
-    source: Annotated[Text, Field(description="Of the readings that name none.")] = ""
+    source: Annotated[
+        Text, Field(description="Recorded for readings with no `source` of their own.")
+    ] = ""
 
 
 class Reading(ReplyModel):
@@ -60,9 +73,13 @@ class Reading(ReplyModel):
     quality: Quality
     source: str
     original_index: Literal["dsvi", "svi"] | None
+    """The index that was measured, if it was not SSVI."""
     original_value_ml_g: float | None
+    """The value of that index."""
     recorded_at: datetime
+    """When it was stored."""
     retired_at: datetime | None
+    """When it was corrected or withdrawn."""
     retired_as: Retirement | None
 
 

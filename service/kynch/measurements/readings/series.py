@@ -1,71 +1,27 @@
-"""SSVI over time for a plot: any number of readings thinned to a few, with their peaks kept.
-
-Each write also updates the lowest and highest good reading of its six-hour period. A span with
-too many readings to fetch is drawn from those.
-"""
+"""SSVI over time for a plot: any number of readings thinned to a few, with their peaks kept."""
 
 from collections.abc import Iterable, Sequence
 from datetime import datetime
-from functools import cache
 
 import numpy as np
 import sqlalchemy as sa
 
+from kynch.measurements import peaks
+from kynch.measurements.history import bounds
+from kynch.measurements.index_history import DSVI, SSVI, SVI
 from kynch.measurements.ledger import Values
+from kynch.measurements.peaks import MAX_FETCHED_VALUES, Outline
 from kynch.measurements.readings.schemas import Series
 from kynch.measurements.readings.tables import USABLE, readings
-from kynch.measurements.readings.tables import reading_peaks as peaks
-from kynch.platform.database.connection import upsert
+from kynch.measurements.rows import PlantRows, in_runs, series_ids
+from kynch.measurements.tables import PERIOD_MICROSECONDS as PERIOD_MICROSECONDS
+from kynch.measurements.tables import microseconds
+from kynch.plants.store import get_plant
 from kynch.science.arrays import Floats, Integers
-from kynch.science.thinning import extremes, thin
+from kynch.science.thinning import thin
 from kynch.times import from_microseconds, to_microseconds
 
-PERIOD_MICROSECONDS = 6 * 3600 * 10**6
-MAX_FETCHED_READINGS = 30_000
-
-_FOREVER = 2**62
-_MICROSECONDS = sa.type_coerce(readings.c.measured_at, sa.BigInteger)
-
-
-def as_arrays(rows: Sequence[Values]) -> tuple[Integers, Floats]:
-    times = np.array([to_microseconds(row["measured_at"]) for row in rows], dtype=np.int64)
-    return times, np.array([row["ssvi_ml_g"] for row in rows], dtype=np.float64)
-
-
-def note_added(connection: sa.Connection, plant_id: str, times: Integers, ssvi: Floats) -> None:
-    """Count in new good readings, whose `times` are in microseconds since 1970."""
-    if not times.size:
-        return
-    periods = times // PERIOD_MICROSECONDS
-    lowest, highest, counts = extremes(periods, ssvi)
-    columns = {
-        "period": periods[lowest],
-        "count": counts,
-        "lowest_at": times[lowest],
-        "lowest": ssvi[lowest],
-        "highest_at": times[highest],
-        "highest": ssvi[highest],
-    }
-    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-    connection.execute(
-        _merge(connection.dialect.name),
-        [dict(zip(columns, row, strict=True), plant_id=plant_id) for row in rows],
-    )
-
-
-def note_one_added(connection: sa.Connection, plant_id: str, time: int, ssvi: float) -> None:
-    peak = {"lowest_at": time, "lowest": ssvi, "highest_at": time, "highest": ssvi}
-    row = {"plant_id": plant_id, "period": time // PERIOD_MICROSECONDS, "count": 1, **peak}
-    connection.execute(_merge(connection.dialect.name), row)
-
-
-def note_retired(connection: sa.Connection, plant_id: str, times: Iterable[datetime]) -> None:
-    """Work out afresh the periods in which readings were corrected or withdrawn."""
-    for period in {to_microseconds(time) // PERIOD_MICROSECONDS for time in times}:
-        connection.execute(peaks.delete().filter_by(plant_id=plant_id, period=period))
-        start = period * PERIOD_MICROSECONDS
-        remaining = _fetch(connection, plant_id, start, start + PERIOD_MICROSECONDS - 1)
-        note_added(connection, plant_id, *remaining)
+MAX_FETCHED_READINGS = MAX_FETCHED_VALUES
 
 
 def read_series(
@@ -75,54 +31,61 @@ def read_series(
     end: datetime | None,
     points: int,
 ) -> Series:
-    first = -_FOREVER if start is None else to_microseconds(start)
-    last = _FOREVER if end is None else to_microseconds(end)
-    whole = range(first // PERIOD_MICROSECONDS + 1, last // PERIOD_MICROSECONDS)
-    summaries = connection.execute(
-        sa.select(
-            peaks.c["count"], peaks.c.lowest_at, peaks.c.lowest, peaks.c.highest_at, peaks.c.highest
-        ).where(peaks.c.plant_id == plant_id, peaks.c.period.between(whole.start, whole.stop - 1))
-    ).all()
-    count = sum(summary[0] for summary in summaries)
-    if count <= MAX_FETCHED_READINGS:
-        times, ssvi = _fetch(connection, plant_id, first, last)
-        count = times.size
-    else:
-        head = _fetch(connection, plant_id, first, whole.start * PERIOD_MICROSECONDS - 1)
-        tail = _fetch(connection, plant_id, whole.stop * PERIOD_MICROSECONDS, last)
-        _, lowest_at, lowest, highest_at, highest = zip(*summaries, strict=True)
-        times = np.concatenate([head[0], lowest_at, highest_at, tail[0]])
-        ssvi = np.concatenate([head[1], lowest, highest, tail[1]])
-        count += head[0].size + tail[0].size
+    ids, span = series_ids(connection, plant_id), bounds(start, end)
+    outlines = [peaks.outline(connection, ids.get((SSVI, ""), 0), *span)]
+    for name in {(DSVI, ""), (SVI, "")} & ids.keys():
+        outlines.append(_converted(connection, ids[name], span, points))
+    times = np.concatenate([outline.time for outline in outlines])
+    ssvi = np.concatenate([outline.value for outline in outlines])
     kept = thin(times, ssvi, points)
     return Series(
         measured_at=[from_microseconds(time) for time in times[kept].tolist()],
         ssvi_ml_g=ssvi[kept].tolist(),
-        count=count,
+        count=sum(outline.total for outline in outlines),
     )
 
 
-def _fetch(
-    connection: sa.Connection, plant_id: str, first: int, last: int
-) -> tuple[Integers, Floats]:
-    rows = connection.execute(
-        sa.select(_MICROSECONDS, readings.c.ssvi_ml_g).where(
-            readings.c.plant_id == plant_id, USABLE, _MICROSECONDS.between(first, last)
-        )
-    ).all()
-    times = np.array([row[0] for row in rows], dtype=np.int64)
-    return times, np.array([row[1] for row in rows], dtype=np.float64)
+def _converted(
+    connection: sa.Connection, series_id: int, span: tuple[int, int], points: int
+) -> Outline:
+    """Each reading may have had another factor, so the peaks only say which ones to look up."""
+    measured, time = peaks.outline(connection, series_id, *span), microseconds(readings)
+    query = sa.select(time, readings.c.ssvi_ml_g).where(readings.c.series_id == series_id, USABLE)
+    whole = measured.total == measured.time.size
+    if whole:
+        rows = list(connection.execute(query.where(time.between(*span))))
+    else:
+        runs = in_runs(np.unique(measured.time[thin(*measured[:2], points)]).tolist())
+        rows = [row for run in runs for row in connection.execute(query.where(time.in_(run)))]
+    return Outline(
+        np.array([row[0] for row in rows], np.int64),
+        np.array([row[1] for row in rows], np.float64),
+        len(rows) if whole or not rows else measured.total,
+    )
 
 
-@cache
-def _merge(dialect: str) -> sa.Executable:
-    insert = upsert(dialect, peaks)
-    new = insert.excluded
-    merged: dict[str, sa.ColumnElement[float]] = {"count": peaks.c["count"] + new["count"]}
-    for name, beaten in (
-        ("lowest", new.lowest < peaks.c.lowest),
-        ("highest", new.highest > peaks.c.highest),
-    ):
-        for column in (name, f"{name}_at"):
-            merged[column] = sa.case((beaten, new[column]), else_=peaks.c[column])
-    return insert.on_conflict_do_update(index_elements=["plant_id", "period"], set_=merged)
+# Kynch's own writes keep the peaks. These are for a program that writes SSVI by itself.
+
+
+def as_arrays(rows: Sequence[Values]) -> tuple[Integers, Floats]:
+    times = np.array([to_microseconds(row["measured_at"]) for row in rows], dtype=np.int64)
+    return times, np.array([row["ssvi_ml_g"] for row in rows], dtype=np.float64)
+
+
+def note_added(connection: sa.Connection, plant_id: str, times: Integers, ssvi: Floats) -> None:
+    """Count in new good readings, whose `times` are in microseconds since 1970."""
+    peaks.merge(connection, peaks.summarise(_ssvi_series(connection, plant_id), times, ssvi))
+
+
+def note_one_added(connection: sa.Connection, plant_id: str, time: int, ssvi: float) -> None:
+    note_added(connection, plant_id, np.array([time]), np.array([ssvi], np.float64))
+
+
+def note_retired(connection: sa.Connection, plant_id: str, times: Iterable[datetime]) -> None:
+    """Work out afresh the periods in which readings were corrected or withdrawn."""
+    instants = np.fromiter(map(to_microseconds, times), np.int64)
+    peaks.refresh_at(connection, _ssvi_series(connection, plant_id), instants)
+
+
+def _ssvi_series(connection: sa.Connection, plant_id: str) -> int:
+    return PlantRows(connection, get_plant(connection, plant_id)).series_id((SSVI, ""))

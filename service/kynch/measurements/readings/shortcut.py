@@ -1,63 +1,29 @@
-"""A short way for what SCADA posts all day: one good reading, at a time that has none yet.
+"""The short way of storing, for one good reading."""
 
-It never refuses. Whatever needs a decision is left to the general way, with nothing stored.
-"""
-
-import sqlalchemy as sa
-from pydantic_core import from_json
-
-from kynch.errors import NotFound
-from kynch.measurements.ingest import in_the_future
-from kynch.measurements.readings import series
+from kynch.measurements.index_history import MLSS, SSVI
 from kynch.measurements.readings.schemas import NewReading, ReadingsQuery
-from kynch.measurements.readings.tables import CURRENT, readings
-from kynch.plants.store import get_plant
+from kynch.measurements.readings.tables import READ_AS_SSVI
+from kynch.measurements.rows import SeriesName
+from kynch.measurements.shortcut import plain_record, store_if_first
 from kynch.platform.database.connection import Database
-from kynch.times import now, to_microseconds
 
-_LONGEST_BODY = 1000
-_HARMLESS_OPTIONS = {"source", "on_error", "on_conflict"}
+_RIVALS = [(quantity, "") for quantity in READ_AS_SSVI]
 
-_VALUES = {
-    name: sa.bindparam(name, type_=readings.c[name].type)
-    for name in ("plant_id", "recorded_at", *NewReading.model_fields)
-}
-_AT_THAT_TIME = sa.exists().where(
-    readings.c.plant_id == _VALUES["plant_id"], readings.c.measured_at == _VALUES["measured_at"]
-)
-# Current and retired rows have an index each.
-_INSERT_IF_FIRST = (
-    readings.insert()
-    .from_select(
-        list(_VALUES),
-        sa.select(*_VALUES.values()).where(
-            ~_AT_THAT_TIME.where(CURRENT), ~_AT_THAT_TIME.where(~CURRENT)
-        ),
-    )
-    .execution_options(preserve_rowcount=True)
-)
+
+def store_plain_reading(
+    database: Database, plant_id: str, data: bytes, options: ReadingsQuery
+) -> list[SeriesName]:
+    """The series that it was stored in, or none if it is left to the general way."""
+    reading = plain_record(NewReading, data, options)
+    if reading is None or reading.quality != "good":
+        return []
+    given = {SSVI: reading.ssvi_ml_g, MLSS: reading.mlss_g_l}
+    values = {(quantity, ""): value for quantity, value in given.items() if value is not None}
+    source = reading.source or options.source
+    stored = store_if_first(database, plant_id, reading.measured_at, source, values, _RIVALS)
+    return list(values) if stored else []
 
 
 def store_if_plain(database: Database, plant_id: str, data: bytes, options: ReadingsQuery) -> bool:
     """Whether `data` was such a reading, and is now stored."""
-    if len(data) > _LONGEST_BODY or not options.model_fields_set <= _HARMLESS_OPTIONS:
-        return False
-    try:
-        reading = NewReading.model_validate(from_json(data))
-    except ValueError:
-        return False
-    time, ssvi = reading.measured_at, reading.ssvi_ml_g
-    if reading.quality != "good" or ssvi is None or time.tzinfo is None or in_the_future(time):
-        return False
-    source = reading.source or options.source
-    values = {**vars(reading), "source": source, "plant_id": plant_id, "recorded_at": now()}
-    try:
-        with database.write() as connection:
-            if not database.embedded:
-                get_plant(connection, plant_id, lock=True)
-            if not connection.execute(_INSERT_IF_FIRST, values).rowcount:
-                return False
-            series.note_one_added(connection, plant_id, to_microseconds(time), ssvi)
-    except (NotFound, sa.exc.IntegrityError):
-        return False
-    return True
+    return bool(store_plain_reading(database, plant_id, data, options))

@@ -3,21 +3,27 @@ from datetime import datetime, timedelta
 import sqlalchemy as sa
 
 from kynch.errors import NotFound
-from kynch.measurements.ledger import Ledger
-from kynch.measurements.readings import series
+from kynch.measurements.batch_tests.from_values import keep_tests_in_step
+from kynch.measurements.history import NEWEST_ID, newest_values, next_values
+from kynch.measurements.index_history import INDEX_QUANTITIES, MLSS
 from kynch.measurements.readings.schemas import GoodReading, Reading
-from kynch.measurements.readings.tables import CURRENT, USABLE, readings
+from kynch.measurements.readings.tables import CURRENT, READ_AS_SSVI, USABLE, readings
+from kynch.measurements.rows import PlantRows
+from kynch.measurements.store import narrow_page
+from kynch.measurements.tables import series
+from kynch.plants.store import get_plant
 from kynch.platform.database.pages import PageRequest, read_page
+from kynch.times import to_microseconds
 
-_ledger = Ledger(readings, ["measured_at", "source"], ["ssvi_ml_g", "mlss_g_l", "quality"])
-
-_GOOD = readings.select().where(readings.c.plant_id == sa.bindparam("plant_id"), USABLE)
-_NEWEST_FIRST = (readings.c.measured_at.desc(), readings.c.id.desc())
-_LATEST = _GOOD.order_by(*_NEWEST_FIRST).limit(1)
-_BETWEEN = readings.c.measured_at.between(sa.bindparam("start"), sa.bindparam("end"))
-_LAST_BETWEEN = _LATEST.where(_BETWEEN)
-_FIRST_BETWEEN = _GOOD.where(_BETWEEN).order_by(readings.c.measured_at, readings.c.id).limit(1)
-_LAST_WITH_MLSS = _LAST_BETWEEN.where(readings.c.mlss_g_l.is_not(None))
+_NEWEST_IDS = (
+    sa.select(NEWEST_ID.label("id"))
+    .select_from(series)
+    .where(
+        series.c.plant_id == sa.bindparam("plant_id"),
+        series.c.quantity.in_([sa.literal(name) for name in READ_AS_SSVI]),
+    )
+)
+_NEWEST_OF_EACH_INDEX = readings.select().where(readings.c.id.in_(_NEWEST_IDS.correlate(None)))
 
 
 def get_reading(connection: sa.Connection, plant_id: str, reading_id: str) -> Reading:
@@ -29,48 +35,74 @@ def get_reading(connection: sa.Connection, plant_id: str, reading_id: str) -> Re
 
 
 def withdraw_reading(connection: sa.Connection, plant_id: str, reading_id: str) -> None:
+    """Its MLSS goes with it, unless another index of that time and source remains."""
     reading = get_reading(connection, plant_id, reading_id)
-    _ledger.retire(connection, plant_id, int(reading.id), "withdrawn")
-    series.note_retired(connection, plant_id, [reading.measured_at])
+    if reading.retired_at is not None:
+        return
+    rows = PlantRows(connection, get_plant(connection, plant_id))
+    time, source = to_microseconds(reading.measured_at), reading.source
+    indices = [
+        row for name in INDEX_QUANTITIES for row in rows.current_at((name, ""), time, source)
+    ]
+    mlss = rows.current_at((MLSS, ""), time, source) if len(indices) == 1 else []
+    rows.retire([*(row for row in indices if row.id == int(reading.id)), *mlss], "withdrawn")
+    keep_tests_in_step(rows, time, time)
 
 
 def list_readings(
     connection: sa.Connection, plant_id: str, page: PageRequest, *, retired: bool = False
 ) -> tuple[list[Reading], str | None]:
     which = readings.c.retired_at.is_not(None) if retired else CURRENT
-    query = readings.select().where(readings.c.plant_id == plant_id, which)
-    rows, cursor = read_page(connection, query, readings.c.measured_at, readings.c.id, page)
-    return [Reading.model_validate(dict(row)) for row in rows], cursor
+    rows, cursor = _page(connection, plant_id, page, which)
+    return [Reading.model_validate(row) for row in rows], cursor
 
 
 def list_good_readings(
     connection: sa.Connection, plant_id: str, page: PageRequest
 ) -> tuple[list[GoodReading], str | None]:
-    query = _GOOD.params(plant_id=plant_id)
-    rows, cursor = read_page(connection, query, readings.c.measured_at, readings.c.id, page)
-    return [GoodReading.model_validate(dict(row)) for row in rows], cursor
+    rows, cursor = _page(connection, plant_id, page, USABLE)
+    return [GoodReading.model_validate(row) for row in rows], cursor
 
 
 def latest_reading(connection: sa.Connection, plant_id: str) -> GoodReading | None:
-    return _first(connection, _LATEST, plant_id=plant_id)
+    """Of indices that were measured at one time, the preferred."""
+    rows = connection.execute(_NEWEST_OF_EACH_INDEX, {"plant_id": plant_id})
+    found = [GoodReading.model_validate(row._asdict()) for row in rows]
+    return max(found, key=lambda each: (each.measured_at, -_rank(each)), default=None)
 
 
 def latest_reading_with_mlss(
     connection: sa.Connection, plant_id: str, start: datetime, end: datetime
 ) -> GoodReading | None:
-    return _first(connection, _LAST_WITH_MLSS, plant_id=plant_id, start=start, end=end)
+    page = PageRequest(1, start=start, end=end, newest_first=True)
+    rows, _ = _page(connection, plant_id, page, USABLE & readings.c.mlss_g_l.is_not(None))
+    return GoodReading.model_validate(rows[0]) if rows else None
 
 
 def nearest_reading(
     connection: sa.Connection, plant_id: str, time: datetime, within: timedelta
 ) -> GoodReading | None:
     """The good reading closest to `time`; of two equally close, the earlier."""
-    before = _first(connection, _LAST_BETWEEN, plant_id=plant_id, start=time - within, end=time)
-    after = _first(connection, _FIRST_BETWEEN, plant_id=plant_id, start=time, end=time + within)
-    found = [reading for reading in (before, after) if reading is not None]
-    return min(found, key=lambda reading: abs(reading.measured_at - time), default=None)
+    before = newest_values(connection, plant_id, READ_AS_SSVI, time).values
+    around = [*before, *next_values(connection, plant_id, READ_AS_SSVI, time)]
+    near = [value.id for value in around if abs(value.measured_at - time) <= within]
+    rows = connection.execute(readings.select().where(readings.c.id.in_(near)))
+    found = [GoodReading.model_validate(row._asdict()) for row in rows]
+    return min(
+        found, key=lambda r: (abs(r.measured_at - time), r.measured_at, _rank(r)), default=None
+    )
 
 
-def _first(connection: sa.Connection, query: sa.Executable, **values: object) -> GoodReading | None:
-    row = connection.execute(query, values).first()
-    return None if row is None else GoodReading.model_validate(row._asdict())
+def _page(
+    connection: sa.Connection, plant_id: str, page: PageRequest, which: sa.ColumnElement[bool]
+) -> tuple[list[dict[str, object]], str | None]:
+    of_indices = sa.select(series.c.id).filter_by(plant_id=plant_id)
+    ids = connection.scalars(of_indices.where(series.c.quantity.in_(READ_AS_SSVI))).all()
+    page = narrow_page(connection, readings, ids, which, page)
+    query = readings.select().where(readings.c.series_id.in_(ids), which)
+    rows, cursor = read_page(connection, query, readings.c.measured_at, readings.c.id, page)
+    return [dict(row) for row in rows], cursor
+
+
+def _rank(reading: Reading) -> int:
+    return (None, "dsvi", "svi").index(reading.original_index)

@@ -1,47 +1,141 @@
-"""Storing any number of readings, whole or not at all, while other posts go on."""
+"""A reading is stored as two values, an index and an MLSS, which stand or fall together."""
 
-from collections.abc import Iterator, Sequence
-from itertools import chain
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
-import psycopg
-import sqlalchemy as sa
 
-from kynch.measurements.readings import series
+from kynch.measurements.batches import Batch, Change, compare_values, describe_value
+from kynch.measurements.index_history import MLSS, ssvi_factor
+from kynch.measurements.indices import INDICES
 from kynch.measurements.readings.arrays import Readings
-from kynch.measurements.readings.reconcile import Fate, Fates, Stored, against_stored
-from kynch.measurements.readings.tables import CURRENT, readings
-from kynch.plants.store import get_plant
-from kynch.platform.database.connection import Database, take_lock
-from kynch.science.arrays import Integers
-from kynch.times import from_microseconds, now, to_microseconds
+from kynch.measurements.readings.tables import READ_AS_SSVI
+from kynch.measurements.reconcile import Fate, Fates, Stored, against_stored
+from kynch.measurements.rows import Addition, PlantRows, StoredRow
+from kynch.measurements.values import Values
+from kynch.measurements.writing import Conflicting, Order, write
+from kynch.platform.database.connection import Database
+from kynch.science.arrays import Booleans, Floats
+from kynch.times import rfc3339
 
-# SQLite before 3.32 takes 999 values in a statement, which limits these two.
-_MANY = 490
-_ROWS_PER_STATEMENT = 100
-_MOST_IN_SPAN = 2 * _MANY
-_ROWS_AT_ONCE = 10_000
-
-# Times are microseconds here, as they are in the database.
-_UNTYPED = sa.table(readings.name, *(sa.column(name) for name in readings.c.keys()))  # noqa: SIM118
-_INSERT = _UNTYPED.insert()
-_TIME = _UNTYPED.c.measured_at
-_COMPARED = ("source", "ssvi_ml_g", "mlss_g_l", "quality", "original_index", "original_value_ml_g")
+_MLSS = MLSS, ""
 
 
-def _current_or_withdrawn(when: sa.ColumnElement[bool]) -> sa.CompoundSelect[*tuple[object, ...]]:
-    """Two queries in one, since current and retired rows have an index each."""
-    columns = _UNTYPED.c
-    query = sa.select(_TIME, *columns[_COMPARED], columns.id, columns.retired_at).where(
-        columns.plant_id == sa.bindparam("plant_id"), when
+class ReadingBatch(Batch[Readings]):
+    noun = "reading"
+
+    def compare(self, rows: PlantRows, some: Readings, *, replace: bool) -> Change:
+        solids = rows.stored(_MLSS, some.times)
+        stored, parts = _stored_readings(rows, some, solids, replace)
+        fates = against_stored(some, stored, replace=replace)
+
+        # The MLSS of a reading that is taken must still agree with one that came by itself.
+        replaced = {at: parts[fates.rival[at]] for at in np.flatnonzero(fates.of(Fate.REPLACES))}
+        going = {row.id for part in replaced.values() for row in part}
+        staying = [row for row in solids if row.retired_at is None and row.id not in going]
+        with_mlss = fates.of(Fate.NEW, Fate.REPLACES) & ~np.isnan(some.mlss)
+        values = _values(MLSS, some, some.mlss, with_mlss)
+        mlss = compare_values(_MLSS, values, staying, replace=replace)
+        at_odds = np.flatnonzero(mlss.fates.of(Fate.CONFLICTS))
+        rivals = dict(
+            zip(np.flatnonzero(with_mlss)[at_odds].tolist(), at_odds.tolist(), strict=True)
+        )
+        fates.fate[list(rivals)] = Fate.CONFLICTS
+
+        def rival(position: int) -> Mapping[str, Any]:
+            if position in rivals:
+                return mlss.rival(rivals[position])
+            return stored.readings.row(fates.rival[position])
+
+        retired = [row for at, part in replaced.items() if at not in rivals for row in part]
+        added = _indices(some, fates.of(Fate.NEW, Fate.REPLACES))
+        return Change(fates, rival, [*retired, *mlss.replaced], [*added, *mlss.added])
+
+    def record(self, position: int) -> Mapping[str, Any]:
+        return self.entries.row(position)
+
+    def describe(self, record: Mapping[str, Any]) -> str:
+        if "quantity" in record:
+            return describe_value(record)
+        mlss = "no MLSS" if record["mlss_g_l"] is None else f"MLSS {record['mlss_g_l']}"
+        return (
+            f"reading of {rfc3339(record['measured_at'])}, which has SSVI {record['ssvi_ml_g']}, "
+            f"{mlss} and quality {record['quality']}"
+        )
+
+
+def _stored_readings(
+    rows: PlantRows, incoming: Readings, solids: Sequence[StoredRow], replace: bool
+) -> tuple[Stored[Readings], list[list[StoredRow]]]:
+    """The readings that the incoming ones meet, and the rows that each was stored as."""
+    indices = [rows.stored((name, ""), incoming.times) for name in READ_AS_SSVI]
+    if not any(indices):
+        return Stored(incoming[:0], np.zeros(0, np.bool_)), []
+    keys = zip(incoming.times.tolist(), incoming.columns()["source"], strict=True)
+    sent = dict(
+        zip(keys, zip(incoming.index.tolist(), incoming.mlss.tolist(), strict=True), strict=True)
     )
-    withdrawn = (columns.retired_at.is_not(None), columns.retired_as == "withdrawn")
-    return sa.union_all(query.where(columns.retired_at.is_(None)), query.where(*withdrawn))
+    solids_at: dict[tuple[int, str], list[StoredRow]] = defaultdict(list)
+    for row in solids:
+        solids_at[row.measured_at, row.source].append(row)
+    met: dict[object, tuple[tuple[object, ...], list[StoredRow]]] = {}
+    for kind, found in enumerate(indices):
+        factor = ssvi_factor(rows.plant, READ_AS_SSVI[kind]) or np.nan
+        for row in found:
+            if (key := (row.measured_at, row.source)) not in sent:
+                continue
+            sent_kind, sent_mlss = sent[key]
+            slot = key if row.retired_at is None else row.id
+            # An index that `…/measurements` stored as it was is no rival to another index.
+            if kind != sent_kind and (slot in met or (kind and row.converted_ssvi_ml_g is None)):
+                continue
+            mlss, own = _mlss_of(row, solids_at.get(key, ()), sent_mlss, replace)
+            ssvi = row.value
+            if kind and row.value is not None:
+                ssvi = row.converted_ssvi_ml_g or round(row.value * factor, 10)
+            original = (INDICES[kind], row.value) if kind else (None, None)
+            met[slot] = (*key, ssvi, mlss, row.quality, *original), [row, *own]
+    columns = list(zip(*(reading for reading, _ in met.values()), strict=True)) or [()] * 7
+    parts = [part for _, part in met.values()]
+    withdrawn = np.array([part[0].retired_at is not None for part in parts], np.bool_)
+    return Stored(Readings.of(columns, incoming.sources), withdrawn), parts
 
 
-_AT_TIMES = _current_or_withdrawn(_TIME.in_(sa.bindparam("times", expanding=True)))
-_IN_SPAN = _current_or_withdrawn(_TIME.between(sa.bindparam("first"), sa.bindparam("last")))
-_FEW_IN_SPAN = _IN_SPAN.limit(_MOST_IN_SPAN)
+def _mlss_of(
+    index: StoredRow, solids: Sequence[StoredRow], sent: float, replace: bool
+) -> tuple[float | None, list[StoredRow]]:
+    """The MLSS of a stored reading, and its row if the two were stored together.
+
+    One that was sent or withdrawn by itself does not turn a repeat into a conflict.
+    """
+    beside = next((row for row in solids if row.retired_at == index.retired_at), None)
+    if beside is not None and beside.recorded_at == index.recorded_at:
+        return beside.value, [beside]
+    known = [row.value for row in solids if row.retired_at is None or not replace]
+    if np.isnan(sent) or sent in known:
+        return sent, []
+    return None if beside is None else beside.value, []
+
+
+def _indices(readings: Readings, taken: Booleans) -> list[Addition]:
+    added = []
+    for kind, name in enumerate(READ_AS_SSVI):
+        if (these := taken & (readings.index == kind)).any():
+            values = _values(name, readings, readings.original if kind else readings.ssvi, these)
+            added.append(Addition((name, ""), values, readings.ssvi[these] if kind else None))
+    return added
+
+
+def _values(quantity: str, readings: Readings, numbers: Floats, which: Booleans) -> Values:
+    return Values.of(
+        quantity,
+        readings.times[which],
+        numbers[which],
+        quality=readings.quality[which],
+        source=readings.source[which],
+        sources=readings.sources,
+    )
 
 
 class ConflictingReadings(Exception):
@@ -54,154 +148,11 @@ class ConflictingReadings(Exception):
 def write_readings(
     database: Database, plant_id: str, incoming: Readings, *, replace: bool, dry_run: bool
 ) -> Fates:
-    """Store readings that differ in time or source, and come in order of time."""
-    fates = Fates.all_new(len(incoming))
-    if dry_run or len(incoming) > _MANY:
-        # Finding the repeats in a long file needs no lock, and they are often most of it.
-        with database.read() as connection:
-            fates, _ = _compare(connection, plant_id, incoming, replace)
-    wanted = np.flatnonzero(fates.of(Fate.NEW, Fate.REPLACES))
-    if dry_run or not len(wanted):
-        return fates
+    """Store readings whole or not at all, for a program that has them as arrays."""
+    order = Order([ReadingBatch(incoming)], replace=replace, dry_run=dry_run)
     try:
-        rest = incoming if len(wanted) == len(incoming) else incoming[wanted]
-        fates.fate[wanted] = _write_beside_others(database, plant_id, rest, replace).fate
-    except ConflictingReadings as conflict:
-        rivals = {int(wanted[at]): rival for at, rival in conflict.rivals.items()}
+        [fates] = write(database, plant_id, order).fates
+    except Conflicting as conflict:
+        rivals = {clash.position: dict(clash.rival) for clash in conflict.clashes}
         raise ConflictingReadings(rivals) from None
-    return fates
-
-
-def _write_beside_others(
-    database: Database, plant_id: str, incoming: Readings, replace: bool
-) -> Fates:
-    """An import leaves the plant unlocked on PostgreSQL, so that single posts need not wait.
-
-    If both bring the same reading, the unique index stops the later one, which then goes alone.
-    """
-    try:
-        return _write(database, plant_id, incoming, replace, alone=False)
-    except sa.exc.IntegrityError:
-        return _write(database, plant_id, incoming, replace, alone=True)
-
-
-def _write(
-    database: Database, plant_id: str, incoming: Readings, replace: bool, *, alone: bool
-) -> Fates:
-    is_import = len(incoming) > _MANY
-    with database.write() as connection:
-        if alone or is_import:
-            take_lock(connection, f"kynch.import.{plant_id}")
-        if (alone or not is_import) and not database.embedded:
-            get_plant(connection, plant_id, lock=True)
-        fates, replaced_ids = _compare(connection, plant_id, incoming, replace)
-        taken = fates.of(Fate.NEW, Fate.REPLACES)
-        new = incoming if taken.all() else incoming[taken]
-        _retire(connection, replaced_ids)
-        _insert(connection, plant_id, new)
-        series.note_added(connection, plant_id, new.times[new.good], new.ssvi[new.good])
-        if replaced_ids:
-            corrected = incoming.times[fates.of(Fate.REPLACES)]
-            _, firsts = np.unique(corrected // series.PERIOD_MICROSECONDS, return_index=True)
-            series.note_retired(
-                connection, plant_id, map(from_microseconds, corrected[firsts].tolist())
-            )
-    return fates
-
-
-def _compare(
-    connection: sa.Connection, plant_id: str, incoming: Readings, replace: bool
-) -> tuple[Fates, list[int]]:
-    """The readings' fates, and the ids of the stored ones that they replace."""
-    fates, replaced_ids = Fates.all_new(len(incoming)), []
-    for start in range(0, len(incoming), _MANY):
-        rows = _stored_rows(connection, plant_id, incoming.times[start : start + _MANY])
-        if not rows:
-            continue
-        some = incoming[start : start + _MANY]
-        *columns, ids, retired_at = zip(*rows, strict=True)
-        withdrawn = np.array([time is not None for time in retired_at])
-        stored = Stored(Readings.of(columns, incoming.sources), withdrawn)
-        found = against_stored(some, stored, replace=replace)
-        if conflicts := np.flatnonzero(found.of(Fate.CONFLICTS))[:50].tolist():
-            rivals = {start + at: stored.readings.row(found.rival[at]) for at in conflicts}
-            raise ConflictingReadings(rivals)
-        fates.fate[start : start + len(some)] = found.fate
-        replaced_ids += np.array(ids)[found.rival[found.of(Fate.REPLACES)]].tolist()
-    return fates, replaced_ids
-
-
-def _stored_rows(
-    connection: sa.Connection, plant_id: str, times: Integers
-) -> Sequence[Sequence[object]]:
-    """At least the rows at these times: all in their span, unless those are many more."""
-    span = {"plant_id": plant_id, "first": int(times[0]), "last": int(times[-1])}
-    rows = connection.execute(_FEW_IN_SPAN, span).all()
-    if len(rows) < _MOST_IN_SPAN:
-        return rows
-    return connection.execute(_AT_TIMES, {"plant_id": plant_id, "times": times.tolist()}).all()
-
-
-def _retire(connection: sa.Connection, ids: list[int]) -> None:
-    for some in _runs(ids, _MANY):
-        update = readings.update().where(readings.c.id.in_(some), CURRENT)
-        connection.execute(update.values(retired_at=now(), retired_as="corrected"))
-
-
-def _insert(connection: sa.Connection, plant_id: str, new: Readings) -> None:
-    stamp = {"plant_id": plant_id, "recorded_at": to_microseconds(now())}
-    if not len(new):
-        return
-    if len(new) <= _MANY:
-        columns = new.columns()
-        rows = zip(*columns.values(), strict=True)
-        connection.execute(_INSERT, [dict(zip(columns, row, strict=True)) | stamp for row in rows])
-        return
-    insert = _insert_into_sqlite if connection.dialect.name == "sqlite" else _copy_into_postgresql
-    for start in range(0, len(new), _ROWS_AT_ONCE):
-        insert(connection, stamp, new[start : start + _ROWS_AT_ONCE].columns())
-    if insert is _copy_into_postgresql and len(new) > _ROWS_AT_ONCE:
-        # Until it is told, the planner takes the table for as small as it was.
-        connection.exec_driver_sql("ANALYZE readings")
-
-
-def _insert_into_sqlite(
-    connection: sa.Connection, stamp: dict[str, object], columns: dict[str, list[object]]
-) -> None:
-    """Binding values is most of the cost, so a statement has many rows and each constant once."""
-    constant = {name: v[0] for name, v in columns.items() if v.count(v[0]) == len(v)}
-    constant.pop("measured_at", None)
-    fixed, varying = stamp | constant, {n: v for n, v in columns.items() if n not in constant}
-    values = list(chain.from_iterable(zip(*varying.values(), strict=True)))
-    statements = [
-        (*fixed.values(), *run) for run in _runs(values, _ROWS_PER_STATEMENT * len(varying))
-    ]
-    for alike in filter(None, (statements[:-1], statements[-1:])):
-        row = f"({','.join('?' * len(varying))})"
-        rows = ",".join([row] * ((len(alike[0]) - len(fixed)) // len(varying)))
-        connection.exec_driver_sql(
-            f"INSERT INTO readings ({','.join([*fixed, *varying])}) "
-            f"SELECT {'?,' * len(fixed)} * FROM (VALUES {rows})",
-            alike,
-        )
-
-
-def _copy_into_postgresql(
-    connection: sa.Connection, stamp: dict[str, object], columns: dict[str, list[object]]
-) -> None:
-    driver = connection.connection.driver_connection
-    assert isinstance(driver, psycopg.Connection)
-    statement, fixed = (
-        f"COPY readings ({','.join([*stamp, *columns])}) FROM STDIN",
-        (*stamp.values(),),
-    )
-    try:
-        with driver.cursor() as cursor, cursor.copy(statement) as copy:
-            for row in zip(*columns.values(), strict=True):
-                copy.write_row(fixed + row)
-    except psycopg.Error as error:
-        raise sa.exc.DBAPIError.instance(statement, None, error, psycopg.Error) from error
-
-
-def _runs(values: list[object] | list[int], size: int) -> Iterator[list[object] | list[int]]:
-    return (values[start : start + size] for start in range(0, len(values), size))
+    return Fates(fates, np.zeros(len(incoming), np.int64))

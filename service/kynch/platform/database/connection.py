@@ -1,9 +1,10 @@
 """Connections and transactions. A database that cannot serve raises `Unavailable`."""
 
+import sqlite3
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from typing import TypeVar
 
 import sqlalchemy as sa
@@ -30,6 +31,7 @@ class Database:
         )
         self._turn = threading.Lock()
         self._last_refusal = (0.0, "")
+        self._long_write = threading.Lock()
 
     @contextmanager
     def read(self) -> Iterator[sa.Connection]:
@@ -75,6 +77,41 @@ class Database:
                 connection.commit()
             finally:
                 connection.invalidate()
+
+    @contextmanager
+    def long_write(self, name: str, wait_seconds: float = LONGEST_WAIT_SECONDS) -> Iterator[None]:
+        """Hold a lock across many transactions. Ordinary writers do not wait for it.
+
+        It ends with its process, so whoever gets it knows that no earlier holder is at work. Only
+        on PostgreSQL, and in different processes, do holders of different names run side by side.
+        """
+        busy = Unavailable("The database is not available: it is busy with a large import.")
+        if not self._long_write.acquire(timeout=wait_seconds):
+            raise busy
+        try:
+            if self.embedded:
+                # SQLite's own locks on an empty file work alike on every system.
+                path = f"{self.url.database}-import"
+                with ExitStack() as stack:
+                    try:
+                        lock = stack.enter_context(closing(sqlite3.connect(path, wait_seconds)))
+                        lock.executescript("PRAGMA journal_mode=OFF; BEGIN EXCLUSIVE")
+                    except sqlite3.Error as error:
+                        raise busy from error
+                    yield
+            else:
+                with self.read() as connection:
+                    try:
+                        wait = max(1, round(1000 * wait_seconds))
+                        connection.exec_driver_sql(f"SET lock_timeout = {wait}")
+                        lock_name = sa.func.hashtext(name)
+                        connection.execute(sa.select(sa.func.pg_advisory_lock(lock_name)))
+                        connection.commit()
+                        yield
+                    finally:
+                        connection.invalidate()
+        finally:
+            self._long_write.release()
 
     async def look_up(self, query: Callable[[sa.Connection], Value]) -> Value:
         """Run a read of a few indexed rows from async code.

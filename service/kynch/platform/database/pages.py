@@ -24,11 +24,16 @@ class PageRequest:
     newest_first: bool = False
 
 
+def cursor_time(page: PageRequest, id_type: type) -> datetime | None:
+    """The time of the row that the page follows."""
+    return None if page.cursor is None else _decode(page.cursor, id_type)[0]
+
+
 def read_page(
     connection: sa.Connection,
     query: sa.Select[*tuple[Any, ...]],
-    time: sa.Column[datetime],
-    identity: sa.Column[Any],
+    time: sa.ColumnElement[datetime],
+    identity: sa.ColumnElement[Any],
     page: PageRequest,
 ) -> tuple[Sequence[sa.RowMapping], str | None]:
     """One page of `query`, and the cursor of the next if there is one."""

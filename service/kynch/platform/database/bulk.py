@@ -1,0 +1,64 @@
+"""Inserting many rows from parallel lists, at the speed of the driver."""
+
+from collections.abc import Iterator, Mapping
+from itertools import chain, repeat
+
+import psycopg
+import sqlalchemy as sa
+
+# SQLite before 3.32 takes 999 values in a statement.
+MOST_PARAMETERS = 999
+_FEWEST_COPIED = 20
+
+Columns = Mapping[str, list[object] | str | float | None]
+
+
+def insert_columns(
+    connection: sa.Connection, table: sa.Table, columns: Columns, *, on_conflict: str = ""
+) -> None:
+    """Each column is a list, or one value for all rows. At least one is a list.
+
+    Values go in as they are, so a time is given in microseconds. `on_conflict` is SQL.
+    """
+    varying = {name: cells for name, cells in columns.items() if isinstance(cells, list)}
+    fixed = {name: v for name, v in columns.items() if name not in varying and v is not None}
+    if not any(varying.values()):
+        return
+    target = f"{table.name} ({','.join([*fixed, *varying])})"
+    rows = zip(*map(repeat, fixed.values()), *varying.values(), strict=False)
+    if connection.dialect.name == "sqlite":
+        # Binding values is most of the cost, so a statement has many rows and each constant once.
+        cells = list(chain.from_iterable(zip(*varying.values(), strict=True)))
+        for values, runs in _statements(cells, len(varying), tuple(fixed.values()), "?"):
+            select = f"SELECT {'?,' * len(fixed)} * FROM (VALUES {values}) WHERE true"
+            connection.exec_driver_sql(f"INSERT INTO {target} {select} {on_conflict}", runs)
+    elif on_conflict or max(map(len, varying.values())) < _FEWEST_COPIED:
+        cells = list(chain.from_iterable(rows))
+        for values, runs in _statements(cells, len(fixed) + len(varying), (), "%s"):
+            connection.exec_driver_sql(f"INSERT INTO {target} VALUES {values} {on_conflict}", runs)
+    else:
+        _copy(connection, f"COPY {target} FROM STDIN", rows)
+
+
+def _statements(
+    cells: list[object], width: int, lead: tuple[object, ...], mark: str
+) -> Iterator[tuple[str, list[tuple[object, ...]]]]:
+    """The placeholders of a statement, with the parameters of each run of it."""
+    size = (MOST_PARAMETERS - len(lead)) // width * width
+    runs = [(*lead, *cells[start : start + size]) for start in range(0, len(cells), size)]
+    row = f"({','.join([mark] * width)})"
+    for alike in filter(None, (runs[:-1], runs[-1:])):
+        yield ",".join([row] * ((len(alike[0]) - len(lead)) // width)), alike
+
+
+def _copy(connection: sa.Connection, statement: str, rows: Iterator[tuple[object, ...]]) -> None:
+    driver = connection.connection.driver_connection
+    assert isinstance(driver, psycopg.Connection)
+    try:
+        with driver.cursor() as cursor, cursor.copy(statement) as copy:
+            for row in rows:
+                copy.write_row(row)
+    except psycopg.Error as error:
+        if driver.broken:
+            connection.invalidate()
+        raise sa.exc.DBAPIError.instance(statement, None, error, psycopg.Error) from error
