@@ -6,10 +6,9 @@ import sqlalchemy as sa
 from pydantic import Field, ValidationError
 
 from kynch.errors import Conflict, Fault, Invalid, NotFound
-from kynch.measurements.ingest import IngestQuery
 from kynch.measurements.schemas import SavedMapping
+from kynch.measurements.sheets.options import SheetQuery
 from kynch.measurements.tables import mappings
-from kynch.platform.http.models import Text
 from kynch.tabular.errors import listed, quoted
 from kynch.times import now
 
@@ -21,16 +20,17 @@ _NOT_SAVED = {"dry_run", "on_conflict", "save_as", "mapping"}
 MappingName = Annotated[str, Field(max_length=64, pattern=r"^\w[\w .-]*$")]
 
 
-class UploadQuery(IngestQuery):
-    source: Text = ""
-    tank: Text | None = None
-    map: list[str] = []
+class UploadQuery(SheetQuery):
     save_as: MappingName | None = None
     """Keep this request's options with the plant under this name, except `on_conflict`."""
     mapping: MappingName | None = None
     """Use the options that were saved under this name. Those given here override them."""
     upload: bool = True
     """False leaves no record under `…/uploads`, for a gateway that posts arrays all day."""
+
+    @property
+    def from_saved_mapping(self) -> bool:
+        return self.mapping is not None
 
 
 def with_saved_options(connection: sa.Connection, plant_id: str, given: UploadQuery) -> UploadQuery:

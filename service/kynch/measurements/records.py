@@ -55,9 +55,9 @@ class Record(RequestModel):
             raise ValueError(f"a record needs a value of one of {', '.join(QUANTITIES)}")
         return self
 
-    def measured(self, default_tank: str = "") -> dict[SeriesName, float | None]:
+    def measured(self) -> dict[SeriesName, float | None]:
         """In a good record null means not measured. In any other it is a value that failed."""
-        tank, given, fields = self.tank or default_tank, self.model_fields_set, vars(self)
+        tank, given, fields = self.tank or "", self.model_fields_set, vars(self)
         return {
             (name, tank if quantity.per_tank else ""): fields[name]
             for name, quantity in QUANTITIES.items()
@@ -95,14 +95,14 @@ RECORDS = ItemReader(
 )
 
 
-def values_of(records: Sequence[Record], default_source: str, default_tank: str) -> list[Values]:
+def values_of(records: Sequence[Record], default_source: str) -> list[Values]:
     """One part for each quantity and tank."""
     sources: dict[str, int] = {}
     entries: dict[SeriesName, list[tuple[object, ...]]] = {}
     for row, record in enumerate(records):
         source = sources.setdefault(record.source or default_source, len(sources))
         shared = to_microseconds(record.measured_at), row, source, QUALITIES.index(record.quality)
-        for name, value in record.measured(default_tank).items():
+        for name, value in record.measured().items():
             entries.setdefault(name, []).append((np.nan if value is None else value, *shared))
     parts, names = [], list(sources)
     for (quantity, tank), found in entries.items():

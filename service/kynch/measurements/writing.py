@@ -4,11 +4,11 @@ Every transaction holds the plant's lock, and is short. So a large import writes
 in many transactions, hidden, and a last one makes its corrections and shows it all.
 """
 
-import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from time import sleep
 from typing import Any
 
 import numpy as np
@@ -144,7 +144,7 @@ class _Writer:
                 else:
                     self._hidden_peaks += [rows.add(each, upload_id) for each in change.added]
                     self._count(change)
-            time.sleep(_PAUSE_SECONDS)
+            sleep(_PAUSE_SECONDS)
         self._waiting = [self._in_order(number, each) for number, each in enumerate(corrections)]
 
     def finish(self) -> Outcome:
