@@ -116,6 +116,10 @@ class Reader:
         columns = [column if at == place else old for at, old in enumerate(self.table.columns)]
         self.table = self.screen.table = replace(self.table, columns=columns)
 
+    def reshape(self, table: Table) -> None:
+        """Go on with the same data in other rows, before any of them has been screened."""
+        self.table, self.screen = table, Screen(table)
+
     def narrow(self) -> None:
         """Forget the rows that are out, so that they have no say in units and marks."""
         self.table = self.screen.table = self.table.take(self.screen.taken)

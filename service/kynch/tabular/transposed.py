@@ -1,6 +1,5 @@
 """Sheets whose dates or times run across the columns, turned so that they run down."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from itertools import zip_longest
 
@@ -26,16 +25,11 @@ def with_dates_down(sheet: Sheet) -> Sheet:
             named = [row for row in rows[at + 1 :] if any(cell[:1].isalpha() for cell in row[:2])]
             below = [row for row in rows[at + 1 :] if any(row[1:])]
             numbered = any(cell.strip()[:1].isdigit() for row in named for cell in row[1:])
-            if numbered and len(named) >= len(below) and _is_a_row_of_dates(rows[at]):
+            width = max((len("\0".join(row).rstrip("\0 ").split("\0")) for row in below), default=0)
+            if numbered and len(named) >= len(below) and _is_a_row_of_dates(rows[at], width):
                 return transposed(sheet, at)
             break
     return sheet
-
-
-def turned_where(sheet: Sheet, runs_across: Callable[[Row], bool]) -> Sheet:
-    """The sheet, transposed from the first row whose times run across it, if it has one."""
-    found = (at for at, row in enumerate(sheet.rows(_ROWS_SEARCHED)) if runs_across(row))
-    return sheet if (first := next(found, None)) is None else transposed(sheet, first)
 
 
 def transposed(sheet: Sheet, first: int) -> Sheet:
@@ -53,8 +47,11 @@ def _dates_in(cells: Row) -> list[int]:
     return [at for at, is_dated in enumerate(dated.tolist()) if is_dated]
 
 
-def _is_a_row_of_dates(row: Row) -> bool:
+def _is_a_row_of_dates(row: Row, width: int) -> bool:
+    """A date that is noted above a table does not reach as far to the right as the table does."""
     dates = _dates_in(row)
+    if not any(row[width - 1 :]):
+        return False
     named = any(time_rank(parse_heading(cell)) in (0, 1) for cell in row[: dates[0]])
     others = sum(bool(cell.strip()) for cell in row[dates[0] : dates[-1]]) - len(dates) + 1
     return 0 < dates[0] <= _MOST_LEADING_CELLS and (len(dates) > 1 or named) and others < len(dates)

@@ -18,7 +18,8 @@ Gap = tuple[int, int, int, str]
 """A sheet's, a row's and a column's index, and the text that the cell stands for."""
 
 _XLSX_CELL = re.compile(
-    rb"<(?:\w+:)?c (?P<about>[^<>]*)(?<!/)>\s*(?P<formula><(?:\w+:)?f\b[^<>]*>(?:[^<]*</(?:\w+:)?f>)?)?"
+    rb"<(?:\w+:)?c (?P<about>[^<>]*)(?<!/)>\s*"
+    rb"(?P<formula><(?:\w+:)?f\b[^<>]*>(?:[^<]*</(?:\w+:)?f>)?)?"
     rb"\s*(?:<(?:\w+:)?v\b[^<>]*>(?P<value>[^<]*))?"
 )
 _XLSX_ADDRESS = re.compile(rb'\br="([A-Z]{1,3})(\d{1,7})"')
@@ -39,7 +40,7 @@ def find_gaps(data: bytes) -> dict[int, dict[int, dict[int, str]]]:
 
 
 def without_vast_dates(data: bytes) -> bytes:
-    """An xlsx file whose largest numbers have lost their formats, so that none is read as a date."""
+    """An xlsx file whose largest numbers have no format, so that none is read as a date."""
     with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(out := io.BytesIO(), "w") as new:
         for name in old.namelist():
             new.writestr(name, _VAST_AND_STYLED.sub(b"", old.read(name)))

@@ -16,11 +16,11 @@ from kynch.measurements.batch_tests.vocabulary import (
 )
 from kynch.measurements.indices import SOLIDS
 from kynch.platform.http.models import COLUMN_HEIGHT_RANGE
-from kynch.science.arrays import Floats, Integers
+from kynch.science.arrays import Booleans, Floats, Integers
 from kynch.tabular import units
 from kynch.tabular.cells import as_cell
 from kynch.tabular.columns import Column
-from kynch.tabular.errors import TableError
+from kynch.tabular.errors import TableError, placed, quoted
 from kynch.tabular.headings import parse_heading
 from kynch.tabular.numbers import parse_numbers
 from kynch.tabular.quantities import Measured
@@ -33,6 +33,7 @@ _STOPWATCH = re.compile(r"(\d{1,4}):([0-5]\d(?:\.\d+)?)(?::([0-5]\d(?:\.\d+)?))?
 _USUAL_DURATION = {"min": (3.0, 1440.0), "s": (120.0, 86_400.0), "h": (0.1, 8.0)}
 _USUAL_FILL_M = (0.1, 5.0)
 _USUAL_FILL_ML = (100.0, 5000.0)
+_READING_NOISE = 0.05
 _LONGEST_TEST_HOURS = 12
 # No test has its first reading this late, so such times were read off the wall clock.
 _EARLIEST_CLOCK_HOUR = 4
@@ -108,7 +109,7 @@ def curve_fields(
             "min. If they are replicates, tell them apart in a column called label."
         )
     kept = np.concatenate(([True], ~repeats))
-    minutes, heights = minutes[kept], heights[kept]
+    minutes, heights, rows = minutes[kept], heights[kept], rows[kept]
     if len(minutes) < 2:
         raise ValueError("The test has only one reading, and a curve needs at least two.")
     start = float(heights[0]) if minutes[0] == 0 else None
@@ -119,8 +120,36 @@ def curve_fields(
         raise ValueError(f"The blanket is never above {heights.max():g} m; is it in {levels.unit}?")
     elif height is None and start == heights.max() >= COLUMN_HEIGHT_RANGE[0]:
         height = start
+    sound = _screen_rises(lab.reader, levels.place, rows, heights, height)
+    minutes, heights = minutes[sound], heights[sound]
     curve = {"time_min": minutes.tolist(), "height_m": heights.tolist()}
     return {"curve": curve, "column_height_m": height}
+
+
+def _screen_rises(
+    reader: Reader, place: int, rows: Integers, heights: Floats, column_height: float | None
+) -> Booleans:
+    """Name the level that makes a blanket rise, and say which levels to keep.
+
+    Sludge may truly float up, so such a level is refused only if it is above the column.
+    """
+    sound = np.ones(len(heights), np.bool_)
+    noise = _READING_NOISE * float(np.median(heights))
+    rises = np.flatnonzero(np.diff(heights) > noise) + 1
+    if not len(rises):
+        return sound
+    at = int(rises[0])
+    # If the next level carries on from the one before, it was this one that was typed too low.
+    at -= at > 1 and heights[at] <= heights[at - 2]
+    cell = quoted(reader.table.columns[place][rows[at]])
+    detail = f"{cell} makes the blanket rise between two readings. Is it mistyped?"
+    fault = reader.table.locate(Fault(detail), int(rows[at]), place)
+    if column_height is not None and heights[at] > 1.05 * column_height:
+        reader.screen.blame(fault)
+        sound[at] = False
+    else:
+        reader.warnings.append(placed(fault))
+    return sound
 
 
 def _metres_per_ml(lab: Lab, levels: Measured, cylinder: Cylinder, start: float | None) -> float:

@@ -13,21 +13,33 @@ from kynch.measurements.batch_tests.long_table import Layout, read_long_table
 from kynch.measurements.batch_tests.schemas import TestsQuery
 from kynch.measurements.batch_tests.sheet import Lab
 from kynch.measurements.indices import index_named, names_solids
+from kynch.measurements.sheets.options import SheetQuery
+from kynch.measurements.sheets.other_routes import (
+    TO_BATCH_TESTS,
+    TO_MEASUREMENTS,
+    with_the_fitting_route,
+)
+from kynch.measurements.sheets.reading import read_sheet
+from kynch.measurements.sheets.settleometer import as_long_table, settling_times
+from kynch.measurements.values import Values
 from kynch.plants.schemas import Plant
 from kynch.science.arrays import Booleans
 from kynch.tabular import units
 from kynch.tabular.columns import Column
 from kynch.tabular.dates import parse_dates
 from kynch.tabular.errors import TableError, listed
-from kynch.tabular.headings import Heading
+from kynch.tabular.headings import Heading, parse_heading
 from kynch.tabular.notes import Notes
 from kynch.tabular.numbers import parse_numbers
 from kynch.tabular.reading import Instructions, Reader, open_table
 from kynch.tabular.screening import SUMMARY
 from kynch.tabular.selection import names_a_series
-from kynch.tabular.tables import Table
+from kynch.tabular.sheets import Sheet
+from kynch.tabular.tables import HEADER_SEARCH_ROWS, Table
 from kynch.tabular.time_columns import find_time_columns, time_rank
+from kynch.tabular.transposed import transposed, with_dates_down
 
+_BARE_NUMBER = re.compile(r"\s*\d[\d.,:]*\s*")
 _NUMERIC = re.compile(r"[ '+\-.,]*0")
 
 
@@ -39,12 +51,58 @@ def open_tests(data: bytes, told: Instructions) -> Table:
         kinds = (vocabulary.names_level, vocabulary.names_velocity, told.names)
         known = sum(any(map(kind, headings)) for kind in kinds)
         known += any(heading.unit in units.LENGTH | units.VOLUME for heading in headings)
+        known += 2 * bool(settling_times(headings))
         return timed + known + (bool(timed or known) and any(map(names_solids, headings)))
 
-    return open_table(data, told, score, enough=2)
+    return open_table(data, told, score, enough=2, upright=_with_times_down)
 
 
 def read_tests(reader: Reader, plant: Plant, options: TestsQuery) -> list[FoundTest]:
+    return read_tests_and_volumes(reader, plant, options)[0]
+
+
+def read_tests_and_volumes(
+    reader: Reader, plant: Plant, options: TestsQuery
+) -> tuple[list[FoundTest], list[Values]]:
+    """The tests, and the SV30 and MLSS of a settleometer's log, which seldom gives a velocity."""
+    table = reader.table
+    if times := settling_times(table.headings):
+        reader.reshape(as_long_table(table, times))
+    try:
+        tests = _read_tests(reader, plant, options)
+    except TableError as error:
+        raise with_the_fitting_route(error, table, here=TO_BATCH_TESTS) from None
+    return tests, _volumes(reader, table, plant, options) if 30 in times.values() else []
+
+
+def _volumes(reader: Reader, log: Table, plant: Plant, options: TestsQuery) -> list[Values]:
+    """Rows that share a time are dilutions, whose values are not the plant's."""
+    told = options.model_dump(include=SheetQuery.model_fields.keys() - {"only", "value_column"})
+    try:
+        parts = read_sheet(log, plant, SheetQuery(**told | {"on_error": "skip"})).parts
+    except TableError as error:
+        reader.warnings.append(f"No SV30 was stored. {error.faults[0].detail} {TO_MEASUREMENTS}")
+        return []
+    kept = [part for part in parts if part.quantities[0] in ("sv30_ml_l", "mlss_g_l")]
+    distinct = (np.unique(part.time, return_counts=True) for part in kept)
+    shared = np.concatenate([[], *(times[counts > 1] for times, counts in distinct)])
+    return [part[~np.isin(part.time, shared)] for part in kept]
+
+
+def _with_times_down(sheet: Sheet) -> Sheet:
+    """`Time (min), 0, 1, 2` may also head cylinders 1 and 2, but then numbers lead the rows too."""
+    rows = sheet.rows(HEADER_SEARCH_ROWS)
+    for at, row in enumerate(rows):
+        if len(row) > 3 and vocabulary.elapsed_rank(parse_heading(row[0])):
+            cells = Column.of(cell for cell in row[1:] if cell.strip())
+            times = np.fmin(*parse_numbers(cells).under.values())
+            numbered = any(_BARE_NUMBER.fullmatch(lower[0]) for lower in rows[at + 1 :] if lower)
+            if len(times) > 2 and (np.diff(times) > 0).all() and (times[0] == 0 or not numbered):
+                return transposed(sheet, at)
+    return with_dates_down(sheet)
+
+
+def _read_tests(reader: Reader, plant: Plant, options: TestsQuery) -> list[FoundTest]:
     """A table with a column of concentrations is a long table, and any other a lab sheet."""
     table = reader.table
     solids = _place(table, _names_a_column_of_solids, "concentrations")

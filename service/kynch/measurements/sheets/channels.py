@@ -11,6 +11,7 @@ from kynch.errors import TooLarge
 from kynch.measurements.sheets import vocabulary
 from kynch.measurements.sheets.layout import Part
 from kynch.measurements.sheets.names import read_name
+from kynch.measurements.sheets.settleometer import settling_times, unit_of_levels
 from kynch.science.arrays import Booleans, Integers
 from kynch.tabular.cells import fold
 from kynch.tabular.columns import Column
@@ -25,7 +26,7 @@ from kynch.tabular.tables import Table
 from kynch.tabular.tags import may_hold_tags, names_a_unit, names_any_value, twins_of_ignition
 from kynch.tabular.time_columns import time_rank
 from kynch.tabular.times import TimeColumns
-from kynch.tabular.units import find_unit
+from kynch.tabular.units import LENGTH, find_unit
 
 Key = Literal["tag", "place", "line", "works", "tank", "clarifier", "unit"]
 
@@ -113,11 +114,23 @@ def find_channels(
     groups = list(_groups(table, keys, times.date))
     if len(groups) * len(values) > 10 * MAX_COLUMNS:
         raise _too_many()
-    return [
+    channels = [
         _channel(part, reader, at, keys, said, group, generic=at in generic)
         for said, group in groups
         for at in values
     ]
+    _name_settling_times(table, channels)
+    return channels
+
+
+def _name_settling_times(table: Table, channels: Sequence[Channel]) -> None:
+    """In a settleometer's log, a column called `30 min` holds SV30, and `SSV1` is no line's."""
+    times = settling_times(table.headings)
+    unit = times and unit_of_levels(table, list(times))
+    for channel in channels:
+        if channel.place in times:
+            minutes = times[channel.place] if unit not in LENGTH else 0
+            channel.text = f"SV {int(minutes)} min" + (f" ({unit})" if unit else "")
 
 
 def _merge_twins(reader: Reader) -> None:

@@ -114,7 +114,7 @@ class TableValues:
             measured.values[kept],
             row=self.rows[which][kept],
             quality=quality[kept] if quality.any() else 0,
-            tanks=(meaning.tank,),
+            tanks=(meaning.tank or (meaning.quantity.per_tank and self.options.tank) or "",),
             source=0 if named or self.source is None else self.source[which][kept],
             sources=[named] if named else self.sources,
         )

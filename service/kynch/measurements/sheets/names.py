@@ -15,13 +15,25 @@ from kynch.measurements.sheets.words import Word, is_a_mass, read_words, split_n
 from kynch.tabular.cells import fold
 from kynch.tabular.units import TEMPERATURE, VOLUME
 
-_UNSAID = {"sludge", "line", "mean", "named", "compass", "tank", "concentration"}
+_UNSAID = {"sludge", "line", "mean", "period", "named", "compass", "tank", "concentration"}
+_MEASURES = {
+    "flow",
+    "solids",
+    "temperature",
+    "velocity",
+    "blanket",
+    "index",
+    "sv",
+    "settled",
+    "level",
+}
 _OF_SETTLING = ("sv", "settled", "settling", "index", "volume")
 _USUAL_MINUTES = {0, 5, 10, 15, 20, 25, 30, 35, 40, 45, 50, 55, 60, 90, 120}
 _MINUTES = {"min", "mins", "minute", "minutes", "minuten", "minutos", "minutter", "minuter"}
 _DAYS = re.compile(r"d|days?|tage?s?|dage?n?|jours?|dias?|weeks?|months?")
 # Meanings that together make another, as sludge and level make a blanket.
 _COMBINED = (
+    ({"period", "mean"}, set[str](), {vocabulary.NOT_MEASURED}),
     ({"sludge", "any_index"}, {"any_index", "volume"}, {"index", "named"}),
     ({"volume", "any_index"}, {"any_index", "volume"}, {"index"}),
     ({"index"}, {"any_index", "volume", "thirty"}, set[str]()),
@@ -83,6 +95,11 @@ class Name:
     def says_something_else(self) -> bool:
         return not self.quantities and self.why_not != NOT_KNOWN
 
+    @property
+    def names_a_measure(self) -> bool:
+        """Whether it speaks of anything that is measured, and not only of a place."""
+        return bool(self.quantities or self.meanings & {*_MEASURES, vocabulary.ANOTHER_THING})
+
 
 @dataclass
 class _Parts:
@@ -120,7 +137,7 @@ def read_name(text: str, context: str = "", labels: frozenset[str] = frozenset()
     found, sure, rank = ((), False, 0) if why_not else _match(meanings, unit)
     if len(found) > 1 and (spelled_out := [q for q in found if _spells_out(text, q)]):
         found = tuple(spelled_out)
-    measures = meanings & {"flow", "solids", "temperature", "velocity", "blanket", "index", "sv"}
+    measures = meanings & _MEASURES
     return Name(
         quantities=found,
         sure=sure,

@@ -29,6 +29,8 @@ class SheetQuery(IngestQuery):
     """Of several lines, reactors or works in the file, the one that is this plant."""
     source: Text = ""
     """Source to record for values that have no `source` of their own."""
+    tank: Text | None = None
+    """Tank to record for a tank's own values that name none."""
 
     @property
     def from_saved_mapping(self) -> bool:

@@ -9,8 +9,9 @@ from itertools import accumulate
 
 import numpy as np
 
-from kynch.errors import Fault
+from kynch.errors import Fault, TooLarge
 from kynch.measurements.batch_tests.curves import FoundTest
+from kynch.measurements.batch_tests.schemas import MAX_TESTS_PER_REQUEST
 from kynch.measurements.imports import SheetReader
 from kynch.measurements.ingest import Intake
 from kynch.measurements.sheets.account import account_for
@@ -28,6 +29,9 @@ from kynch.tabular.errors import TableError, listed, quoted
 from kynch.tabular.tables import Table
 from kynch.tabular.time_columns import find_time_columns
 from kynch.tabular.times import TimeColumns
+from kynch.times import from_microseconds
+
+_VELOCITY, _MLSS = "zone_velocity_m_h", "mlss_g_l"
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,7 @@ class Found:
     intake: Intake
     ignored_columns: list[str] = field(default_factory=list)
     tests: list[FoundTest] = field(default_factory=list)
+    """Those of a dilution series. Any other zone velocity is among the `parts`."""
 
 
 def read_sheet(payload: bytes | Table, plant: Plant, options: SheetQuery) -> Found:
@@ -74,7 +79,8 @@ def read_sheet(payload: bytes | Table, plant: Plant, options: SheetQuery) -> Fou
     readers[0].sheets = list(dict.fromkeys(filter(None, (p.table.sheet.name for p in parts))))
     ignored = [entry.name for entry in account if entry.read_as == "ignored"]
     intake = _intake(readers, firsts, naming.warnings)
-    return Found(_with_velocities_paired(list(found.values())), intake, ignored)
+    values, tests = _dilutions_as_tests(list(found.values()), intake)
+    return Found(values, intake, ignored, tests)
 
 
 def _time_columns(reader: SheetReader) -> TimeColumns:
@@ -114,15 +120,36 @@ def _intake(readers: Sequence[SheetReader], firsts: list[int], warnings: list[st
     return Intake(locate, readers[0], skipped, warnings)
 
 
-def _with_velocities_paired(parts: list[Values]) -> list[Values]:
-    """In a table of tags, a zone velocity takes the row of the MLSS that has its very time."""
-    solids = [part for part in parts if part.quantities == ("mlss_g_l",) and len(part)]
-    for at, part in enumerate(parts):
-        if part.quantities != ("zone_velocity_m_h",) or not solids:
-            continue
-        mlss = Values.join(solids)
-        mlss = mlss[np.argsort(mlss.time, kind="stable")]
-        nearest = np.minimum(np.searchsorted(mlss.time, part.time), len(mlss) - 1)
-        apart = (mlss.time[nearest] == part.time) & ~np.isin(part.row, mlss.row)
-        parts[at] = replace(part, row=np.where(apart, mlss.row[nearest], part.row))
-    return parts
+def _dilutions_as_tests(
+    parts: list[Values], intake: Intake
+) -> tuple[list[Values], list[FoundTest]]:
+    """Rows of one time with velocities at several concentrations are tests, and no MLSS."""
+    velocities = [part for part in parts if part.quantities == (_VELOCITY,)]
+    solids = [part for part in parts if part.quantities == (_MLSS,)]
+    if len(velocities) != 1 or len(solids) != 1:
+        return parts, []
+    _, mine, theirs = np.intersect1d(velocities[0].row, solids[0].row, return_indices=True)
+    velocity, mlss = velocities[0][mine], solids[0][theirs]
+    order = np.lexsort((mlss.value, mlss.time))
+    varied = (np.diff(mlss.time[order]) == 0) & (np.diff(mlss.value[order]) != 0)
+    diluted = np.isin(mlss.time, mlss.time[order][1:][varied]) & mlss.good & velocity.good
+    if diluted.sum() > MAX_TESTS_PER_REQUEST:
+        raise TooLarge(f"A request holds at most {MAX_TESTS_PER_REQUEST:,} tests.")
+    tests = [
+        FoundTest(
+            {
+                "tested_at": from_microseconds(int(mlss.time[at])),
+                "concentration_g_l": float(mlss.value[at]),
+                _VELOCITY: float(velocity.value[at]),
+            },
+            intake.locate(int(mlss.row[at])),
+        )
+        for at in np.flatnonzero(diluted).tolist()
+    ]
+    kept = [
+        part[~np.isin(part.row, mlss.row[diluted])]
+        if tests and part.quantities[0] in (_VELOCITY, _MLSS)
+        else part
+        for part in parts
+    ]
+    return kept, tests

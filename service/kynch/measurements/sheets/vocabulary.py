@@ -72,6 +72,9 @@ LINE = """line lines train lane street stream module battery side works plant si
     linja"""
 MEAN = """average avg ave mean median mittel gemiddeld gemiddelde gem moyen moyenne moy media medio
     promedio middel gennemsnit medel snitt keskiarvo"""
+# A mean over one of these is not the day's measurement.
+PERIOD = """week weekly month monthly year yearly annual wochen monats jahres maand mensuel mensual
+    semanal uge vecko maneds manads"""
 # These tell two columns of one quantity apart, and change nothing in what it is.
 NEUTRAL = """of the at on to from for per and by above below de du des la le les l del el en der im
     am van i til fra pa total totals tot totale totales gesamt totaal daily day tages dag dogn dygn
@@ -83,7 +86,7 @@ NEUTRAL = """of the at on to from for per and by above below de du des la le les
     hindered initial unstirred non-stirred not-stirred undiluted non-diluted not-diluted unverdunnt
     ufortyndet onverdund data sheet process after judge"""
 COMPASS = """north south east west nord sud ost noord zuid oost ouest est norte sur este oeste syd
-    sor vest norra sodra ostra vastra old new alt neu left right ii iii iv"""
+    sor vest norra sodra ostra vastra old new alt neu upper lower left right ii iii iv"""
 
 # Why a column with one of these words is none of the quantities.
 NOT_MEASURED = "It is a target, a limit or a derived figure, not the measurement."
@@ -91,8 +94,8 @@ ELSEWHERE = "It is measured at another place in the works."
 ANOTHER_THING = "It is not a quantity that Kynch keeps."
 EXCLUDED = {
     NOT_MEASURED: """target targets limit limits set-point sp alarm threshold goal design permit
-        consent allowed desired required max maximum min minimum peak high low upper lower running
-        moving rolling ma sma ema mavg weekly monthly annual yearly cumulative totaliser totalizer
+        consent allowed desired required max maximum min minimum peak high low running
+        moving rolling ma sma ema mavg cumulative totaliser totalizer
         ytd mtd sum summary std stdev sd deviation error predicted prediction pred forecast model
         modelled simulated sim lag lagged previous prev yesterday delta diff difference change
         normalised normalized norm scaled smoothed log ratio removal efficiency reduction load
@@ -110,10 +113,11 @@ EXCLUDED = {
         ylijaama ilma""",
     ANOTHER_THING: """vss mlvss volatile volatiles volatil ssvlm mvs ots otr gluhverlust glodetab
         tds dissolved settleable inorganic fixed ash dsv vsv sdi density cod bod cbod toc csb bsb
-        czv bzv dco dbo dqo boi bof kof tn tkn tp ntot ptot nitrogen ammonia ammonium nitrate nitrite
-        phosphorus phosphate nh-4 nh-3 no-3 no-2 nox po-4 o-2 do oxygen sauerstoff zuurstof oxygene
-        oxigeno ilt syre ph orp redox conductivity alkalinity turbidity ntu secchi sichttiefe
-        sigtedybde chlorine coli fe-cl iron ferric alum polymer methanol dosing dose dosage srt hrt
+        czv bzv dco dbo dqo boi bof kof tn tkn tp ntot ptot nitrogen ammonia ammonium nitrate
+        nitrite phosphorus phosphate nh-4 nh-3 no-3 no-2 nox po-4 o-2 do oxygen sauerstoff zuurstof
+        oxygene oxigeno ilt syre ph orp redox conductivity alkalinity turbidity ntu secchi
+        sichttiefe sigtedybde chlorine coli fe-cl iron ferric alum polymer methanol dosing dose
+        dosage srt hrt leitfahigkeit geleidbaarheid conductivite trubung troebelheid turbidez
         mcrt age alter f-m filament filaments filamentous foam scum rain rainfall precipitation
         humidity wind pressure power energy kwh kw current torque valve hz rpm""",
 }

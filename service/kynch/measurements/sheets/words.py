@@ -79,6 +79,7 @@ def _entries() -> Iterator[tuple[str, Meanings]]:
     yield vocabulary.SLUDGE, frozenset(["sludge"])
     yield vocabulary.LINE, frozenset(["line"])
     yield vocabulary.MEAN, frozenset(["mean"])
+    yield vocabulary.PERIOD, frozenset(["period"])
     yield vocabulary.COMPASS, frozenset(["compass"])
     yield vocabulary.NEUTRAL, frozenset()
     for quantity in QUANTITIES.values():
