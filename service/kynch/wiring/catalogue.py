@@ -9,9 +9,11 @@ from kynch.assessment.fits.tasks import REFIT, start_due_refits
 from kynch.assessment.forecasts import tables as forecast_tables
 from kynch.assessment.forecasts import tasks as forecasts
 from kynch.measurements import tables as measurements
+from kynch.measurements.uploads import discard_abandoned
 from kynch.modelling.analyses import tasks as analyses
 from kynch.modelling.calibrations import tasks as calibrations_tasks
 from kynch.modelling.calibrations.flocculation import tasks as flocculation_calibration
+from kynch.modelling.calibrations.schedule import start_due_calibrations
 from kynch.modelling.calibrations.tables import calibrations
 from kynch.modelling.simulations.batch import tasks as batch
 from kynch.modelling.simulations.clarifier import tasks as clarifier
@@ -36,8 +38,13 @@ JOB_KINDS: dict[str, AnyJobKind] = {
     )
 }
 
-SCHEDULES: tuple[Callable[[Database], None], ...] = (start_due_refits, *forecasts.SCHEDULES)
-"""Every worker calls each about once a second, to start the jobs that are due."""
+SCHEDULES: tuple[Callable[[Database], None], ...] = (
+    start_due_refits,
+    start_due_calibrations,
+    *forecasts.SCHEDULES,
+    discard_abandoned,
+)
+"""Every worker calls each about once a second, to do or start what is due."""
 
 TABLES: list[sa.Table] = [
     plants,
