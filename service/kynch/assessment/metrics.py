@@ -8,8 +8,10 @@ import sqlalchemy as sa
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
+from kynch.assessment.forecasts.store import every_outlook
 from kynch.errors import Unavailable
-from kynch.measurements.readings.tables import USABLE, readings
+from kynch.measurements.history import newest_time
+from kynch.measurements.index_history import INDEX_QUANTITIES
 from kynch.plants.tables import plants
 from kynch.platform.http.context import Services
 from kynch.platform.jobs.heartbeats import live_workers
@@ -22,18 +24,17 @@ _JOB_GAUGES = {
     "running": ("running_jobs", "Jobs that are running."),
     "failed": ("failed_jobs", "Failed jobs among those not yet pruned."),
 }
+_FORECAST_GAUGES = {
+    "forecast_hours_to_limit": "Until the blanket reaches its limit; +Inf if not within a day.",
+    "forecast_probability_of_limit": "The chance that it does within a day.",
+    "forecast_age_seconds": "Age of the latest forecast. An outdated one gives no other gauge.",
+}
 
-_LAST_READING = (
-    sa.select(readings.c.measured_at)
-    .where(readings.c.plant_id == plants.c.id, USABLE)
-    .order_by(readings.c.measured_at.desc())
-    .limit(1)
-)
 _PLANT_TIMES = sa.select(
     plants.c.id,
     plants.c.last_successful_refit_at,
     plants.c.next_refit_at,
-    _LAST_READING.scalar_subquery().label("last_reading_at"),
+    newest_time(plants.c.id, INDEX_QUANTITIES).label("last_reading_at"),
 )
 
 
@@ -45,7 +46,11 @@ class StateCollector(Collector):
     def collect(self) -> Iterator[GaugeMetricFamily]:
         try:
             with self._database.read() as connection:
-                gauges = [*_plant_gauges(connection), *_job_gauges(connection, self._dead_after)]
+                gauges = [
+                    *_plant_gauges(connection),
+                    *_forecast_gauges(connection),
+                    *_job_gauges(connection, self._dead_after),
+                ]
         except Unavailable:
             gauges = []
         yield GaugeMetricFamily("kynch_database_up", "Whether the database answers.", bool(gauges))
@@ -70,6 +75,22 @@ def _plant_gauges(connection: sa.Connection) -> Iterator[GaugeMetricFamily]:
         "plant",
         {plant.id: max(0.0, _age(plant.next_refit_at)) for plant in rows},
     )
+
+
+def _forecast_gauges(connection: sa.Connection) -> Iterator[GaugeMetricFamily]:
+    hours, chances, ages = (
+        GaugeMetricFamily(f"kynch_{name}", description, labels=["plant", "tank"])
+        for name, description in _FORECAST_GAUGES.items()
+    )
+    outlooks, time = every_outlook(connection), now()
+    for plant, outlook in outlooks:
+        labels = [plant, outlook.tank]
+        ages.add_metric(labels, _age(outlook.at))
+        if outlook.holds_at(time):
+            left = outlook.hours_to_limit(time)
+            hours.add_metric(labels, float("inf") if left is None else left)
+            chances.add_metric(labels, outlook.probability_of_limit)
+    yield from (hours, chances, ages)
 
 
 def _job_gauges(connection: sa.Connection, dead_after: float) -> Iterator[GaugeMetricFamily]:

@@ -102,6 +102,10 @@ class ForecastRequest(RequestModel):
     """Whether to give advice: by default only for a `storm`. Without one, it is for all of the
     forecast's hours."""
 
+    @property
+    def wants_advice(self) -> bool:
+        return self.storm is not None if self.advice is None else self.advice
+
 
 class Advice(ReplyModel):
     """What to do in the storm. Flows are the line's own, and all its tanks are considered."""
