@@ -1,39 +1,34 @@
 """A million readings as CSV: the import's time and memory, and the service during and after it."""
 
-import sqlite3
 import statistics
-import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
 
 import numpy as np
-import psutil
 import pytest
 
+from tests.harness.imports import (
+    FIRST_SECOND,
+    PeakMemory,
+    as_csv,
+    bare_copy_seconds,
+    bare_sqlite_seconds,
+    bare_values,
+    import_seconds,
+    made_up,
+    schema_of,
+)
 from tests.harness.site import Client, Site
 
 MILLION = 1_000_000
-ROUNDS = 2
-FIRST_SECOND = 1_600_000_000
-
-
-def made_up(count):
-    """Seconds, SSVI and MLSS of a reading a minute."""
-    random = np.random.default_rng(count)
-    seconds = FIRST_SECOND + 60 * np.arange(count)
-    return seconds, random.uniform(60, 180, count).round(1), random.uniform(2, 5, count).round(2)
-
-
-def as_csv(seconds, ssvi, mlss):
-    times = np.datetime_as_string(seconds.astype("datetime64[s]"), timezone="UTC")
-    rows = map("{},{},{}\n".format, times.tolist(), ssvi.tolist(), mlss.tolist())
-    return ("measured_at,ssvi_ml_g,mlss_g_l\n" + "".join(rows)).encode()
+COLUMNS = ("ssvi_ml_g", "mlss_g_l")
+# The least that could hold the readings: a row for each, and no index.
+PLAIN_TABLE = "CREATE TABLE readings (plant, time, source, ssvi, mlss, quality, recorded)"
 
 
 @pytest.fixture(scope="module")
 def files():
-    return {count: as_csv(*made_up(count)) for count in (1000, MILLION // 10, MILLION)}
+    return {count: as_csv(*made_up(count, COLUMNS)) for count in (1000, MILLION // 10, MILLION)}
 
 
 def readings_of(client, plant):
@@ -41,78 +36,25 @@ def readings_of(client, plant):
     return f"/v1/plants/{plant}/ssvi-readings"
 
 
-def import_seconds(client, path, body):
-    started = time.perf_counter()
-    reply = client.post(path, content=body)
-    seconds = time.perf_counter() - started
-    assert reply.json()["inserted"] == body.count(b"\n") - 1, reply.text
-    return seconds
-
-
-def bare_seconds(path, schema, rows):
-    """Rows that are ready in memory, into a new database with Kynch's durability."""
-    with closing(sqlite3.connect(path)) as database:
-        database.executescript(f"PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; {schema}")
-        names = "plant_id, measured_at, source, ssvi_ml_g, mlss_g_l, quality, recorded_at"
-        started = time.perf_counter()
-        with database:
-            database.executemany(f"INSERT INTO readings ({names}) VALUES (?,?,?,?,?,?,?)", rows)
-        seconds = time.perf_counter() - started
-    path.unlink()
-    return seconds
-
-
-def schema_of(site):
-    """The readings table's own statement, and those of its indexes."""
-    with site.database() as connection:
-        query = "SELECT sql FROM sqlite_master WHERE tbl_name = 'readings' ORDER BY type DESC"
-        return connection.exec_driver_sql(query).scalars().all()
-
-
-class PeakMemory(threading.Thread):
-    def __init__(self, pid):
-        super().__init__()
-        self.process, self.bytes, self.done = psutil.Process(pid), 0, threading.Event()
-
-    def run(self):
-        while not self.done.wait(0.01):
-            self.bytes = max(self.bytes, self.process.memory_info().rss)
-
-    def __enter__(self):
-        self.start()
-        return self
-
-    def __exit__(self, *_):
-        self.done.set()
-        self.join()
-
-
 def test_time_and_memory(files, tmp_path, figure):
-    seconds, ssvi, mlss = (column.tolist() for column in made_up(MILLION))
-    rows = [
-        ("p", 10**6 * t, "", v, x, "good", 0) for t, v, x in zip(seconds, ssvi, mlss, strict=True)
-    ]
-    rounds, peaks = [], []
-    for number in range(ROUNDS):
-        (folder := tmp_path / str(number)).mkdir()
-        with Site(folder) as site:
-            server = site.serve(workers=0)
-            times = {}
-            with PeakMemory(server.popen.pid) as peak:
-                for count, body in files.items():
-                    path = readings_of(server.client, f"p{count}")
-                    times[count] = import_seconds(server.client, path, body)
-            table, *indexes = schema_of(site)
-        indexed = bare_seconds(folder / "bare.db", ";".join([table, *indexes]), rows)
-        plain = bare_seconds(folder / "bare.db", table, rows)
-        rounds.append([times[MILLION], indexed, plain, times[MILLION // 10]])
-        peaks.append(peak.bytes)
-    took, indexed, plain, tenth = np.min(rounds, axis=0)
-    figure("Import of a million rows", took, "s")
+    with Site(tmp_path) as site:
+        server = site.serve(workers=0)
+        with PeakMemory(server.popen.pid) as peak:
+            times = {
+                count: import_seconds(server.client, readings_of(server.client, f"p{count}"), body)
+                for count, body in files.items()
+            }
+        schema = ";".join(schema_of(site))
+    took, (seconds, columns) = times[MILLION], made_up(MILLION, COLUMNS)
+    indexed = bare_sqlite_seconds(tmp_path, schema, bare_values(seconds, columns))
+    cells = zip(seconds.tolist(), *map(np.ndarray.tolist, columns.values()), strict=True)
+    rows = [("p", 10**6 * second, "", ssvi, mlss, "good", 0) for second, ssvi, mlss in cells]
+    plain = bare_sqlite_seconds(tmp_path, PLAIN_TABLE, [rows], into="readings")
+    figure("Import of a million readings", took, "s")
     figure("Import over a bare executemany into the same table", took / indexed, at_most=5)
     figure("Import over a bare executemany with no index", took / plain, at_most=5)
-    figure("Import of a million rows over that of 100,000", took / tenth, at_most=12)
-    figure("Peak memory of the API while importing", max(peaks) / 1e6, "MB", at_most=500)
+    figure("Import of a million rows over that of 100,000", took / times[MILLION // 10], at_most=12)
+    figure("Peak memory of the API while importing", peak.bytes / 1e6, "MB", at_most=500)
 
 
 def test_posts_during_an_import_and_reads_after_it(site, backend, files, figure):
@@ -128,11 +70,14 @@ def test_posts_during_an_import_and_reads_after_it(site, backend, files, figure)
             waits.append(reply.elapsed.total_seconds())
             failures += not reply.is_success
             time.sleep(0.05)
-    figure(
-        f"Import of a million rows beside {len(waits)} posts, {backend}", importing.result(), "s"
-    )
+    took = importing.result()
+    figure(f"Import of a million rows beside {len(waits)} posts, {backend}", took, "s")
     figure(f"Posts that failed during the import, {backend}", failures, at_most=0)
     figure(f"Longest post during the import, {backend}", max(waits), "s")
+    figure(f"Longest post over the import's time, {backend}", max(waits) / took, at_most=0.2)
+    if backend == "postgresql":
+        bare = bare_copy_seconds(site, bare_values(*made_up(MILLION, COLUMNS)))
+        figure("Import over a bare COPY into the same table, postgresql", took / bare, at_most=2)
 
     def seconds(path, **query):
         reply = server.client.get(path, params=query)

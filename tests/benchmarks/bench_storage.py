@@ -7,6 +7,7 @@ from kynch.platform.backups.backup import back_up
 from tests.harness import pitman
 
 READINGS, CURVES, FITS = 50_000, 200, 30
+VALUES = 2 * READINGS
 PLANT = "/v1/plants/north-works-line-1"
 
 _BYTES = {
@@ -50,7 +51,7 @@ def curves(chance):
     ]
 
 
-def test_bytes_for_each_reading_test_and_fit(site, backend, figure):
+def test_bytes_for_each_value_test_and_fit(site, backend, figure):
     client, chance = site.serve(workers=1).client, np.random.default_rng(1)
 
     def size(*tables):
@@ -60,11 +61,11 @@ def test_bytes_for_each_reading_test_and_fit(site, backend, figure):
 
     client.ok("PUT", PLANT, {})
     client.ok("POST", f"{PLANT}/ssvi-readings", readings(chance))
-    figure(f"{backend}: a reading", size("readings", "reading_peaks") / READINGS, "bytes")
+    figure(f"{backend}: a value", size("measurements", "peaks") / VALUES, "bytes")
     with site.open() as database:
         back_up(database, site.folder / "backup")
-    in_backup = (site.folder / "backup").stat().st_size / READINGS
-    figure(f"{backend}: a reading in a backup", in_backup, "bytes")
+    in_backup = (site.folder / "backup").stat().st_size / VALUES
+    figure(f"{backend}: a value in a backup", in_backup, "bytes")
 
     before = size("batch_tests")
     client.ok("POST", f"{PLANT}/batch-tests", curves(chance))

@@ -62,7 +62,9 @@ class Refusal(ReplyModel):
     """Something that `on_error=skip` left out, and that sending again will not mend."""
 
     reason: Literal["invalid", "conflicting"]
+    """Whether it is at fault itself, or differs from a stored or an earlier measurement."""
     detail: str
+    """The cause, in words."""
     pointer: str | None = None
     """Its place in a JSON body."""
     row: int | None = None
@@ -79,9 +81,12 @@ class Receipt(ReplyModel):
     replaced: int
     """How many of those inserted took the place of a stored one."""
     skipped: int
+    """How many were left out."""
     skipped_by_reason: dict[str, int]
+    """Such as `empty`, `bad_quality`, `invalid` and `conflicting`."""
     warnings: list[str]
     dry_run: bool
+    """If true, nothing was stored."""
     understood: Annotated[Understanding | None, Field(description="Given in a dry run.")]
     refused: list[Refusal] = []
     """The first 10,000 conflicts and invalid JSON records. A file's faults are in `warnings`."""

@@ -32,8 +32,8 @@ def take_measurements(
     database: Database, plant_id: str, data: bytes, options: UploadQuery
 ) -> MeasurementsReceipt:
     """Store all the values in a file or in JSON of any known shape, or raise and store none."""
-    if receipt := _store_if_plain(database, plant_id, data, options):
-        return receipt
+    if plain := _store_if_plain(database, plant_id, data, options):
+        return plain
     with database.read() as connection:
         plant = get_plant(connection, plant_id)
         options = with_saved_options(connection, plant_id, options)

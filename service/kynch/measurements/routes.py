@@ -11,12 +11,12 @@ from kynch.measurements.schemas import (
     DeletionQuery,
     LatestQuery,
     LatestValue,
-    Measurement,
     MeasurementSeries,
     MeasurementSeriesQuery,
     MeasurementsQuery,
     MeasurementsReceipt,
     SavedMapping,
+    StoredValue,
     Upload,
     Withdrawal,
     WithdrawalQuery,
@@ -65,7 +65,7 @@ async def post_measurements(plant: str, request: Request) -> Response:
 
 
 @router.get(
-    _PATH, response_model=Page[Measurement], responses=ALSO_CSV, openapi_extra=needs(Scope.READ)
+    _PATH, response_model=Page[StoredValue], responses=ALSO_CSV, openapi_extra=needs(Scope.READ)
 )
 def list_measurements(
     plant: str, query: Annotated[MeasurementsQuery, Query()], context: Context
@@ -73,7 +73,7 @@ def list_measurements(
     """As CSV with no `limit`, the whole span, in a form that imports again unchanged."""
     columns = (*_COLUMNS, *query.history_columns)
 
-    def read(page: PageRequest) -> tuple[list[Measurement], str | None]:
+    def read(page: PageRequest) -> tuple[list[StoredValue], str | None]:
         with context.database.read() as connection:
             return store.list_measurements(connection, plant, query, page, retired=query.retired)
 
@@ -87,7 +87,7 @@ def list_measurements(
     if query.format == "csv":
         return export_response(columns, export, page, whole=query.whole_csv)
     found, cursor = read(page)
-    return json_response(Page[Measurement](items=found, next_cursor=cursor))
+    return json_response(Page[StoredValue](items=found, next_cursor=cursor))
 
 
 @router.get(f"{_PATH}/latest", openapi_extra=needs(Scope.READ))

@@ -43,17 +43,20 @@ class MeasurementsQuery(HistoryQuery, Selection):
     pass
 
 
-class Measurement(ReplyModel):
+class StoredValue(ReplyModel):
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
     measured_at: datetime
     quantity: str
+    """Its name, which ends in its unit."""
     value: float | None
     """In the unit that ends the quantity's name. Only a value that is not good may be null."""
     tank: str | None
     """Null for a value of no particular tank."""
     source: str
+    """Who or what measured it."""
     quality: Quality
+    """Only good values are ever used."""
     upload_id: str | None
     """Null for a value that was not part of an upload."""
     recorded_at: datetime
@@ -61,6 +64,7 @@ class Measurement(ReplyModel):
     retired_at: datetime | None
     """When it was corrected or withdrawn."""
     retired_as: Retirement | None
+    """Null while it is current."""
 
 
 class LatestQuery(QueryModel):
@@ -72,10 +76,12 @@ class LatestQuery(QueryModel):
 
 class LatestValue(ReplyModel):
     value: float
+    """In the unit that ends the quantity's name."""
     measured_at: datetime
     tank: str | None
     """Null for a value of no particular tank."""
     source: str
+    """Who or what measured it."""
 
 
 class MeasurementSeriesQuery(SpanQuery):
@@ -92,6 +98,7 @@ class MeasurementSeries(ReplyModel):
 
     measured_at: list[datetime]
     value: list[float]
+    """In the unit that ends the quantity's name."""
     count: int
     """The good values in the span, before thinning."""
     tanks: list[str]
@@ -114,7 +121,9 @@ class Withdrawal(ReplyModel):
     withdrawn: int
     """How many values were withdrawn, or in a dry run would be."""
     withdrawn_by_quantity: dict[str, int]
+    """The same for each quantity."""
     dry_run: bool
+    """If true, nothing was withdrawn."""
 
 
 class Upload(ReplyModel):
@@ -129,6 +138,7 @@ class Upload(ReplyModel):
     inserted: int
     """The number of values that it stored."""
     inserted_by_quantity: dict[str, int]
+    """The same for each quantity."""
     batch_tests: int
     """The number of batch tests that it stored or gave rise to."""
     replaced: int
@@ -147,6 +157,7 @@ class SavedMapping(ReplyModel):
     name: str
     saved_at: datetime
     options: dict[str, Any]
+    """By their names in the URL."""
 
 
 class DeletionQuery(QueryModel):

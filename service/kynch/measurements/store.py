@@ -13,9 +13,9 @@ from kynch.measurements.history import Value, bounds, newest_values
 from kynch.measurements.rows import PlantRows, SeriesName, series_ids
 from kynch.measurements.schemas import (
     LatestValue,
-    Measurement,
     MeasurementSeries,
     Selection,
+    StoredValue,
     Withdrawal,
     WithdrawalQuery,
 )
@@ -33,7 +33,7 @@ def list_measurements(
     page: PageRequest,
     *,
     retired: bool = False,
-) -> tuple[list[Measurement], str | None]:
+) -> tuple[list[StoredValue], str | None]:
     names = _chosen(series_ids(connection, plant_id), selection)
     which = measurements.c.retired_at.is_not(None) if retired else is_current()
     which &= _of_source(selection)
@@ -44,7 +44,7 @@ def list_measurements(
     for row in rows:
         quantity, of_tank = names[row["series_id"]]
         fields = {**row, "quantity": quantity, "tank": of_tank or None}
-        found.append(Measurement.model_validate(fields))
+        found.append(StoredValue.model_validate(fields))
     return found, cursor
 
 

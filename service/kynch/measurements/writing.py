@@ -154,8 +154,8 @@ class _Writer:
             connection = rows.connection
             if outcome.upload_id is not None:
                 uploads.show(connection, outcome.upload_id)
-            for summary in self._hidden_peaks:
-                peaks.merge(connection, summary)
+            for hidden in self._hidden_peaks:
+                peaks.merge(connection, hidden)
             for number, positions in self._slices():
                 self._apply(rows, self._compare(rows, number, positions))
             self._plan_tests(connection)

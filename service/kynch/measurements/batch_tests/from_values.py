@@ -13,7 +13,7 @@ from kynch.times import now
 
 VELOCITY, MLSS = TESTED_QUANTITIES = "zone_velocity_m_h", "mlss_g_l"
 
-_FIRST, _LAST = sa.bindparam("first"), sa.bindparam("last")
+_FIRST, _LAST = (sa.bindparam(name, type_=sa.BigInteger) for name in ("first", "last"))
 _SOLIDS = measurements.alias("solids")
 _CONCENTRATION = sa.select(_SOLIDS.c.value).where(
     _SOLIDS.c.series_id == sa.bindparam("mlss"),

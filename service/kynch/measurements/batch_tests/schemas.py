@@ -129,8 +129,10 @@ class StraightStretch(ReplyModel):
     first_index: int
     """The place of its first point in the curve, from 0."""
     last_index: int
+    """The place of its last point."""
     from_min: float
     to_min: float
+    """The time of its last point."""
     lag_min: float
     """When its line leaves the starting height."""
     standard_error_m_h: float
@@ -142,6 +144,7 @@ class BatchTestSummary(ReplyModel):
     tested_at: datetime
     concentration_g_l: float
     label: str
+    """Tells replicates apart. A test made from measurements has their source."""
     ssvi_ml_g: float | None
     original_index: Literal["dsvi", "svi"] | None
     """The index that was measured, if it was not SSVI."""
@@ -151,16 +154,20 @@ class BatchTestSummary(ReplyModel):
     zone_velocity_m_h: float | None
     """Null when the curve has no usable straight stretch; `warning` then says why."""
     stretch: StraightStretch | None
+    """The part of the curve that gave the zone velocity."""
     warning: str | None
+    """Why the test is left out of fits, if it is."""
     recorded_at: datetime
     """When it was stored."""
     retired_at: datetime | None
     """When it was corrected or withdrawn."""
     retired_as: Retirement | None
+    """Null while it is current."""
 
 
 class BatchTest(BatchTestSummary):
     curve: Curve | None
+    """Null for a test that came as a zone velocity."""
 
 
 class BatchReceipt(Receipt):

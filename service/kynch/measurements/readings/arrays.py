@@ -69,8 +69,10 @@ class Readings:
         same = equal_or_missing(self.ssvi, other.ssvi)
         if not replacing:
             # The same DSVI is a repeat even if the plant's factor has changed since.
-            same |= (self.original == other.original) & (self.index == other.index)
-        return same & equal_or_missing(self.mlss, other.mlss) & (self.quality == other.quality)
+            same |= np.equal(self.original, other.original) & np.equal(self.index, other.index)
+        return (
+            same & equal_or_missing(self.mlss, other.mlss) & np.equal(self.quality, other.quality)
+        )
 
     def columns(self) -> dict[str, list[object]]:
         """The readings' fields, as lists."""

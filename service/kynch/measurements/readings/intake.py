@@ -151,7 +151,7 @@ def _store(
 ) -> Receipt:
     readings, intake, others = found
     # Where a reading has an MLSS of its own, that one stands.
-    paired = readings.times[~np.isnan(readings.mlss)] if others else []
+    paired = readings.times[~np.isnan(readings.mlss)]
     lone = (part[~np.isin(part.time, paired)] for part in others)
     order = replace(
         order_for("ssvi-readings", options, intake),

@@ -71,7 +71,9 @@ class Reading(ReplyModel):
     ssvi_ml_g: float | None
     mlss_g_l: float | None
     quality: Quality
+    """Only good readings are ever used."""
     source: str
+    """Who or what measured it."""
     original_index: Literal["dsvi", "svi"] | None
     """The index that was measured, if it was not SSVI."""
     original_value_ml_g: float | None
@@ -81,6 +83,7 @@ class Reading(ReplyModel):
     retired_at: datetime | None
     """When it was corrected or withdrawn."""
     retired_as: Retirement | None
+    """Null while it is current."""
 
 
 class GoodReading(Reading):

@@ -76,7 +76,7 @@ def _stored_readings(
     sent = dict(
         zip(keys, zip(incoming.index.tolist(), incoming.mlss.tolist(), strict=True), strict=True)
     )
-    solids_at: dict[tuple[int, str], list[StoredRow]] = defaultdict(list)
+    solids_at: dict[object, list[StoredRow]] = defaultdict(list)
     for row in solids:
         solids_at[row.measured_at, row.source].append(row)
     met: dict[object, tuple[tuple[object, ...], list[StoredRow]]] = {}
