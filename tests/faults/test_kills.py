@@ -1,40 +1,60 @@
+import os
 import random
 import time
+from contextlib import suppress
 from datetime import timedelta
 
+import httpx
 import pytest
 
 from kynch.plants.tables import plants
 from kynch.times import now
+from tests.faults.forker import Forker
 from tests.faults.load import Load
 from tests.harness import pitman
 from tests.harness.jobs import ENDLESS, QUICK, cancel, look, submit, under_way
-from tests.harness.waiting import eventually
+from tests.harness.site import Client
+from tests.harness.waiting import eventually, free_port
+
+KILLS = int(os.environ.get("KILLS", "50"))
+"""Of the long form, on each database: `make faults KILLS=500`."""
+
+# Each load has a plant of its own, whose refits would otherwise grow slower without end.
+_KILLS_PER_LOAD = 50
 
 
-@pytest.mark.timeout(3600)
+@pytest.mark.timeout(300 + 30 * KILLS)
 def test_rounds_of_kill_9_under_load_lose_and_double_nothing(site, long_form):
-    site.settings["worker_dead_seconds"] = 2
-    chance = random.Random(1)
-    worker, api = site.worker(), site.serve(workers=0)
-    with Load(site, api.url) as load:
-        for turn in range(50 if long_form else 2):
-            time.sleep(chance.uniform(0.0, 0.3))
-            if turn % 2:
-                api.kill()
-                api = site.serve(workers=0, port=api.port)
-            else:
-                eventually(
-                    lambda api=api: api.client.ok("GET", "/v1/jobs", status="running")["items"]
-                )
-                worker.kill()
-                worker = site.worker()
-            load.catch_up()
-    logs = "".join(log.read_text() for log in site.folder.glob("*.log"))
-    takeovers = logs.count("Taking over")
-    print(f"{len(load.readings)} readings, {len(load.jobs)} jobs, {takeovers} takeovers")
-    assert "Traceback" not in logs
+    site.settings["worker_dead_seconds"] = 1
+    kills, chance = KILLS if long_form else 2, random.Random(1)
+    port, readings, jobs = free_port(), 0, 0
+    url, serve = f"http://127.0.0.1:{port}", ("serve", "--workers", "0", "--port", port)
+    with Forker(site) as forker, Client(url) as client:
+        worker, api = forker.start("worker", "--workers", "1"), forker.start(*serve)
+        for done in range(0, kills, _KILLS_PER_LOAD):
+            with Load(site, url) as load:
+                for turn in range(done, min(kills, done + _KILLS_PER_LOAD)):
+                    time.sleep(chance.uniform(0.0, 0.3))
+                    if turn % 2:
+                        api = forker.kill_and_restart(api)
+                    else:
+                        wait_for_a_running_job(client)
+                        worker = forker.kill_and_restart(worker)
+                    load.catch_up()
+            readings, jobs = readings + len(load.readings), jobs + len(load.jobs)
+    takeovers = forker.log.count("Taking over")
+    print(f"{kills} kills, {readings} readings, {jobs} jobs, {takeovers} takeovers")
+    assert "Traceback" not in forker.log
     assert takeovers or not long_form
+
+
+def wait_for_a_running_job(client):
+    def running():
+        # The connection may be one to an API that has been killed since.
+        with suppress(httpx.TransportError):
+            return client.ok("GET", "/v1/jobs", status="running")["items"]
+
+    eventually(running)
 
 
 def test_after_kill_9_of_the_whole_service_its_work_goes_on(site, long_form):
