@@ -1,19 +1,22 @@
-FROM python:3.11-slim-bookworm AS build
+# Debian's SQLite, which the python images use, still has the WAL-reset bug. conda-forge's does not.
+FROM mambaorg/micromamba:2.3.2 AS build
 
-WORKDIR /source
-COPY pyproject.toml constraints.txt README.md ./
-COPY migrations migrations
-COPY service service
-RUN python -m venv /opt/kynch \
-    && /opt/kynch/bin/pip install --no-cache-dir --constraint constraints.txt .
+RUN micromamba install --yes --name base --channel conda-forge python=3.11 pip "libsqlite>=3.51.3" \
+    && micromamba clean --yes --all --force-pkgs-dirs
+WORKDIR /tmp/source
+COPY --chown=$MAMBA_USER pyproject.toml constraints.txt README.md ./
+COPY --chown=$MAMBA_USER migrations migrations
+COPY --chown=$MAMBA_USER service service
+RUN /opt/conda/bin/pip install --no-cache-dir --constraint constraints.txt ".[opcua]"
 
 
-FROM python:3.11-slim-bookworm
+FROM debian:trixie-slim
 
 RUN useradd --uid 10001 --user-group --no-create-home --shell /usr/sbin/nologin kynch \
-    && install -d -o kynch -g kynch /data /var/cache/kynch
-COPY --from=build /opt/kynch /opt/kynch
-ENV PATH=/opt/kynch/bin:$PATH \
+    && install -d -m 700 -o kynch -g kynch /data \
+    && install -d -o kynch -g kynch /var/cache/kynch
+COPY --from=build --chown=0:0 /opt/conda /opt/conda
+ENV PATH=/opt/conda/bin:$PATH \
     PYTHONUNBUFFERED=1 \
     KYNCH_DATA_DIR=/data \
     NUMBA_CACHE_DIR=/var/cache/kynch

@@ -3,6 +3,8 @@
 #   (umask 077; echo "POSTGRES_PASSWORD=$(openssl rand -hex 24)" > .env)
 #   docker compose run --rm api keys create admin --scope admin
 #   docker compose up -d --scale worker=2
+#
+# After an upgrade add --build, or the old image goes on running.
 
 x-kynch: &kynch
   build: .
@@ -45,7 +47,6 @@ services:
       # For a proxy on this machine, which adds TLS.
       - 127.0.0.1:8000:8000
     volumes:
-      # A place for backups.
       - files:/data
 
   worker:
@@ -55,6 +56,24 @@ services:
       # A worker has no port; the metric kynch_live_workers shows its health.
       disable: true
 
+  # docker compose --profile connector up -d, with its settings in connector/connector.toml.
+  connector:
+    <<: *kynch
+    profiles: [connector]
+    command: [connect, /etc/kynch/connector.toml]
+    # It is only a client of the API, so it is not told of the database.
+    environment:
+      KYNCH_API_KEY: ${KYNCH_API_KEY:-}
+      KYNCH_MQTT_PASSWORD: ${KYNCH_MQTT_PASSWORD:-}
+      KYNCH_OPCUA_PASSWORD: ${KYNCH_OPCUA_PASSWORD:-}
+    depends_on: []
+    volumes:
+      - ./connector:/etc/kynch:ro
+      - spool:/data
+    healthcheck:
+      disable: true
+
 volumes:
   database:
   files:
+  spool:

@@ -1,6 +1,7 @@
 """What can be shown of the containers with no container engine."""
 
 import json
+import os
 import re
 import shlex
 import subprocess
@@ -11,6 +12,7 @@ import psycopg
 import pytest
 import yaml
 
+from tests.harness import conda
 from tests.harness.jobs import QUICK, SIMULATE
 from tests.harness.postgres import Cluster
 from tests.harness.site import Client, Site
@@ -42,15 +44,46 @@ def test_the_files_pass_their_linters(check):
 
 
 def test_the_build_is_given_all_that_it_copies():
-    copies = re.findall(r"^COPY (?!--from)(.*) \S+$", DOCKERFILE, re.MULTILINE)
+    copies = re.findall(r"^COPY --chown=\S+ (.*) \S+$", DOCKERFILE, re.MULTILINE)
     let_in = re.findall(r"^!(.*)", (ROOT / ".dockerignore").read_text(), re.MULTILINE)
     assert sorted(" ".join(copies).split()) == sorted(let_in)
     assert all((ROOT / name).exists() for name in let_in)
 
 
 def test_there_is_no_default_password_and_no_root():
-    assert set(re.findall(r"PASSWORD: (.{21})", COMPOSE)) == {"${POSTGRES_PASSWORD:?"}
+    assert set(re.findall(r"(?:PG|POSTGRES_)PASSWORD: (.{21})", COMPOSE)) == {
+        "${POSTGRES_PASSWORD:?"
+    }
     assert int(instruction("USER").partition(":")[0]) > 0
+
+
+@pytest.mark.long
+def test_compose_itself_accepts_the_file(tmp_path):
+    compose = conda.install(tmp_path / "compose", "docker-compose") / "bin/docker-compose"
+    (tmp_path / "docker-compose.yml").write_text(COMPOSE)
+
+    def config(*options):
+        command = [compose, *options, "config", "--format", "json"]
+        environment = {"PATH": os.environ["PATH"], "HOME": tmp_path}
+        return subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True)
+
+    assert b"Set POSTGRES_PASSWORD in .env" in config().stderr
+    (tmp_path / ".env").write_text(f"POSTGRES_PASSWORD='{PASSWORD}'\n")
+    usual = json.loads(config().stdout)["services"]
+    assert usual.keys() == {"database", "api", "worker"}
+    assert usual["worker"]["environment"]["PGPASSWORD"] == PASSWORD
+    assert usual["api"]["ports"][0]["host_ip"] == "127.0.0.1"
+    connector = json.loads(config("--profile", "connector").stdout)["services"]["connector"]
+    assert PASSWORD not in json.dumps(connector)
+    assert not connector.get("depends_on")
+
+
+@pytest.mark.long
+def test_the_images_python_has_an_sqlite_without_the_wal_reset_bug(tmp_path):
+    packages = shlex.split(re.search(r"--channel conda-forge (.*?) +&&", DOCKERFILE)[1])
+    python = conda.install(tmp_path / "python", *packages) / "bin/python"
+    check = "import sqlite3; assert sqlite3.sqlite_version_info >= (3, 51, 3)"
+    subprocess.run([python, "-c", check], check=True)
 
 
 @pytest.fixture

@@ -4,6 +4,7 @@ import sqlite3
 import subprocess
 import sys
 
+import psutil
 import pytest
 
 from kynch.errors import Problem
@@ -41,7 +42,9 @@ def use_sqlite(tmp_path, monkeypatch):
 
     def use(version):
         folder = conda.install(tmp_path / "sqlite", "--no-deps", f"sqlite={version}")
-        monkeypatch.setenv("LD_PRELOAD", str(folder / "lib/libsqlite3.so"))
+        # Python's module also links to functions that are newer, and that Kynch never calls.
+        usual = [each.path for each in psutil.Process().memory_maps() if "libsqlite3" in each.path]
+        monkeypatch.setenv("LD_PRELOAD", " ".join([str(folder / "lib/libsqlite3.so"), *usual]))
         ask = [sys.executable, "-c", "import sqlite3; print(sqlite3.sqlite_version)"]
         if subprocess.run(ask, capture_output=True, text=True).stdout.strip() != version:
             pytest.skip("this Python cannot load another SQLite")
