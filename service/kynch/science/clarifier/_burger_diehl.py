@@ -101,7 +101,7 @@ def sludge_fluxes(
     flux[solids.size] = rows[_FLUX, solids.size]
 
 
-@inner
+@inner_inlined
 def _find_fluxes(layers: Layers, loading: Loading, solids: Floats, work: Sweeps, mixed: int) -> int:
     """Fill the flux of settling and the bulk flow, and the conductance.
 
@@ -166,7 +166,7 @@ def _find_conductance(
         above, upper, load_above = below, lower, load_below
 
 
-@inner
+@inner_inlined
 def _spread(
     load: Floats, critical: float, solids: Floats, rows: Floats, ratio: float, top: int
 ) -> float:

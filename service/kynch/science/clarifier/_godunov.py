@@ -39,7 +39,7 @@ def find_turns(layers: Layers, onset: float, bulk: float, turns: Floats) -> None
     turns[found, 0] = np.nan
 
 
-@inner
+@inner_inlined
 def settle_zone(
     hindrance: Floats,
     onset: float,

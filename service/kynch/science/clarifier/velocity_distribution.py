@@ -8,8 +8,8 @@ from kynch.science.arrays import Floats
 def classes_from_distribution(velocities: Floats, slower: Floats) -> tuple[Floats, Floats]:
     """The velocity and mass fraction of each class, from the share `slower` than each velocity.
 
-    Ours: the solids between two measured velocities settle at their geometric mean, those below
-    the first at half of it, and those above the last at the last. Empty classes are left out.
+    Kynch lets the solids between two measured velocities settle at their geometric mean, those
+    below the first at half of it, and those above the last at the last. Empty classes are left out.
     """
     between = np.sqrt(velocities[:-1] * velocities[1:])
     typical = np.concatenate([velocities[:1] / 2.0, between, velocities[-1:]])

@@ -10,17 +10,18 @@ export const CLASSES = {
   transition_g_l: 1,
 };
 
+// Takács’s law, since under the others every particle settles and the effluent is empty.
 const STORM = {
   model: "burger_diehl",
   tank: { area_m2: 400, depth_m: 4, feed_depth_m: 1 },
   feed: {
     time_h: [0, 2, 8],
-    flow_m3_h: [250, 360, 250],
-    underflow_m3_h: [80, 80, 80],
-    concentration_g_l: [4, 3.6, 4],
+    flow_m3_h: [350, 640, 350],
+    underflow_m3_h: [150, 150, 150],
+    concentration_g_l: [3.8, 3.5, 3.8],
   },
   times_h: 24,
-  hindered: exampleLaw("vesilind"),
+  hindered: exampleLaw("takacs"),
   compression: {
     alpha_pa: 4,
     beta_g_l: 4,
@@ -48,6 +49,12 @@ export const EXAMPLES = {
   layered: { label: "A storm in Takács’s ten layers", values: LAYERED },
   classes: {
     label: "A storm with four particle classes",
-    values: { ...STORM, model: "multiclass", layers: 50, ...CLASSES },
+    values: {
+      ...STORM,
+      model: "multiclass",
+      layers: 50,
+      hindered: exampleLaw("vesilind"),
+      ...CLASSES,
+    },
   },
 };
