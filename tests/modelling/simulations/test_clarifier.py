@@ -206,6 +206,15 @@ def test_a_loop_says_that_it_does_not_read_later_concentrations(sqlite_client):
     assert "start at 4 g/L" in result["warnings"][0]
 
 
+@pytest.mark.parametrize(
+    ("loop", "last"), [({}, "stored_mass_kg"), ({"aeration_volume_m3": 2000}, "mlss_g_l")]
+)
+def test_the_csv_has_the_mlss_only_in_a_loop(sqlite_client, loop, last):
+    job = sqlite_client.post(PATH, json=STEADY | loop, headers={"Prefer": "wait=60"}).json()
+    table = sqlite_client.get(f"/v1/jobs/{job['id']}", params={"format": "csv"}).text
+    assert table.splitlines()[0].split(",")[-1] == last
+
+
 def test_warnings_name_unused_fields_in_words(sqlite_client):
     classes = [each | {"critical_g_l": 7} for each in CLASSES]
     request = BSM1 | {"classes": classes, "transition_g_l": 1, "layers": 10}

@@ -161,7 +161,10 @@ def _newton(
     work: Sweeps,
     rows: Floats,
 ) -> float:
-    """Move `solids` to the step's end. Returns their imbalance, or infinity if that fails."""
+    """Move `solids` to the step's end. Returns their imbalance, or infinity if that fails.
+
+    `rows` is working space, and its first three are the diagonals of the Jacobian.
+    """
     loading, count = loading_in(schedule, 0), solids.size
     rates, changed, nudged, defect = rows[3], rows[4], rows[5][:count], rows[6][:count]
     feed = feed_flux(loading) / layers.thickness
@@ -170,9 +173,8 @@ def _newton(
     for _ in range(_NEWTON_ITERATIONS):
         for third in range(3):
             for j in range(count):
-                nudged[j] = solids[j] + (j % 3 == third) * _NUDGE * (
-                    solids[j] + 1e-4 * loading.concentration
-                )
+                nudge = _NUDGE * (solids[j] + 1e-4 * loading.concentration)
+                nudged[j] = solids[j] + nudge if j % 3 == third else solids[j]
             _sludge_rates(layers, loading, nudged, work, changed)
             for j in range(third, count, 3):
                 for row in range(max(j - 1, 0), min(j + 2, count)):

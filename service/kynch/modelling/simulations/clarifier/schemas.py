@@ -133,6 +133,7 @@ class ClassResult(ReplyModel):
     concentration_g_l: list[list[float]] | None
     """A profile for each time, if `profiles` is `by_class`."""
     mass_balance: MassBalance
+    """Where the solids of this class came from and went."""
 
 
 class ClarifierResult(ReplyModel):
@@ -146,9 +147,11 @@ class ClarifierResult(ReplyModel):
     mlss_g_l: list[float] | None = None
     """The solids in the aeration tank, if `aeration_volume_m3` was given."""
     profiles: Profiles | None
+    """The total solids in each layer at each time, unless `profiles` was `none`."""
     classes: list[ClassResult]
     """For `multiclass`, in the order of the request."""
     mass_balance: MassBalance
+    """Where the clarifier's solids came from and went."""
     sludge: Sludge
     """The laws that were given, with a plant's fit or a calibration written out."""
     diagnostics: Diagnostics

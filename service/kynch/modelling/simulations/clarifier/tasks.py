@@ -52,7 +52,14 @@ CLARIFIER = JobKind(
     ClarifierResult,
     simulate,
     warm=warm_up,
-    series=("times_h", "effluent_g_l", "underflow_g_l", "blanket_height_m", "stored_mass_kg"),
+    series=(
+        "times_h",
+        "effluent_g_l",
+        "underflow_g_l",
+        "blanket_height_m",
+        "stored_mass_kg",
+        "mlss_g_l",
+    ),
 )
 KINDS: list[AnyJobKind] = [CLARIFIER]
 
