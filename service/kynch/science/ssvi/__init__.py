@@ -1,1 +1,1 @@
-"""Zone settling velocity from one SSVI reading (Renko 1998)."""
+"""Zone settling velocity from one settling index."""

@@ -1,14 +1,18 @@
-"""The two SSVI models, with their parameters and the uncertainty of what follows from them."""
+"""Renko's two SSVI models, and a model with its parameters and their uncertainty."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 from scipy.special import stdtrit
 
 from kynch.science import hindered
 from kynch.science.arrays import Floats
+from kynch.science.flux_theory import Velocity
+
+Band: TypeAlias = tuple[Floats, Floats]
 
 CONFIDENCE = 0.95
 
@@ -23,6 +27,10 @@ class Model:
     smooth: Callable[..., Floats]
     published: Mapping[str, float]
     bounds: Mapping[str, tuple[float, float]]
+    """Where least squares seeks each parameter."""
+    title: str = ""
+    optional: frozenset[str] = frozenset()
+    """Parameters that shape only a part of the curve, so that a sound fit may leave them open."""
 
 
 RENKO = Model(
@@ -30,12 +38,15 @@ RENKO = Model(
     hindered.renko_unclipped,
     published={"c": 0.69, "beta": 0.71},
     bounds={"c": (1e-3, 1e2), "beta": (1e-3, 1e2)},
+    title="Renko",
+    optional=frozenset({"beta"}),
 )
 MODIFIED_VESILIND = Model(
     hindered.modified_vesilind,
     hindered.modified_vesilind,
     published={"nu": 0.50, "n": 0.34},
     bounds={"nu": (1e-3, 1e2), "n": (1e-2, 1e1)},
+    title="modified Vesilind",
 )
 
 
@@ -47,17 +58,33 @@ class Relation:
     parameters: Mapping[str, float]
     covariance: Floats | None = None
     degrees_of_freedom: int = 0
+    scatter: float = 0.0
+    """A test's standard deviation is the hypotenuse of this and `relative_scatter` times V."""
+    relative_scatter: float = 0.0
 
     def velocity(self, concentration: Floats, ssvi: float | Floats) -> Floats:
         return self.model.formula(concentration, ssvi, **self.parameters)
 
-    def velocity_band(self, concentration: Floats, ssvi: float) -> tuple[Floats, Floats] | None:
+    def velocity_band(self, concentration: Floats, ssvi: float) -> Band | None:
+        """Where the curve itself lies."""
         return self.band(lambda values: self.model.smooth(concentration, ssvi, **values))
 
+    def prediction_band(self, concentration: Floats, ssvi: float) -> Band | None:
+        """Where new tests will fall."""
+        noise = np.hypot(self.scatter, self.relative_scatter * self.velocity(concentration, ssvi))
+        return self.band(lambda values: self.model.smooth(concentration, ssvi, **values), noise)
+
+    def range_of(self, quantity: Callable[[Velocity], Floats], ssvi: float) -> Band | None:
+        """Confidence limits of what flux theory makes of the curve."""
+        formula = self.model.formula
+        return self.band(
+            lambda values: quantity(lambda concentration: formula(concentration, ssvi, **values))
+        )
+
     def band(
-        self, quantity: Callable[[Mapping[str, float]], Floats]
-    ) -> tuple[Floats, Floats] | None:
-        """Confidence limits, by the delta method, of a quantity that cannot be negative."""
+        self, quantity: Callable[[Mapping[str, float]], Floats], noise: float | Floats = 0.0
+    ) -> Band | None:
+        """Limits, by the delta method, of a quantity that cannot be negative."""
         if self.covariance is None:
             return None
         centre = quantity(self.parameters)
@@ -69,7 +96,7 @@ class Relation:
             ]
         )
         variance = (gradient * (self.covariance @ gradient)).sum(axis=0)
-        spread = self._quantile * np.sqrt(np.abs(variance))
+        spread = self._quantile * np.sqrt(np.abs(variance) + noise**2)
         return np.maximum(centre - spread, 0.0), np.maximum(centre + spread, 0.0)
 
     @cached_property
