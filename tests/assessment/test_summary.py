@@ -52,10 +52,12 @@ def test_a_concern_lasts_as_long_as_its_cause(client, plant):
     assert "tests have changed" in attention(client, plant)
 
 
-def test_it_says_when_the_models_disagree(sqlite_client, fitted_plant):
+def test_it_says_when_the_models_disagree(client, plant):
+    client.ok("PUT", plant, {"clarifier": CLARIFIER})
+
     def disagreement(ssvi, hours_ago):
-        post_reading(sqlite_client, fitted_plant, hours_ago, ssvi_ml_g=ssvi, mlss_g_l=3.5)
-        summary = sqlite_client.ok("GET", f"{fitted_plant}/summary")
+        post_reading(client, plant, hours_ago, ssvi_ml_g=ssvi, mlss_g_l=3.5)
+        summary = client.ok("GET", f"{plant}/summary")
         low, high = sorted(each["max_inflow_m3_h"] for each in summary["capacities"].values())
         return high > 1.2 * low, any("disagree" in note for note in summary["capacity_notes"])
 

@@ -17,6 +17,7 @@ Derating: TypeAlias = Annotated[float, Field(ge=0.05, le=1.0)]
 Units: TypeAlias = Literal["si", "us"]
 _Hours: TypeAlias = Annotated[float, Field(ge=0.01, le=87_600)]
 
+DSVI_FACTOR = 0.67
 SINGLE_TANK_ID = "1"
 """The id of the one tank that `clarifier` stands for."""
 
@@ -90,7 +91,7 @@ class PlantSettings(RequestModel):
     """How pages and reports are shown. The API's own names and units do not change."""
     stale_after: StaleAfter = StaleAfter()
     """How old each input of the assessment may be."""
-    dsvi_factor: Annotated[IndexFactor, Field(description="SSVI per diluted SVI.")] = 0.67
+    dsvi_factor: Annotated[IndexFactor, Field(description="SSVI per diluted SVI.")] = DSVI_FACTOR
     svi_factor: Annotated[IndexFactor | None, Field(description="SSVI per plain SVI.")] = None
 
     @field_validator("timezone")

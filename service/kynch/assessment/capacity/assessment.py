@@ -1,8 +1,7 @@
 """Working out a clarifier's capacity, today's and over past readings."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from datetime import timedelta
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 
@@ -21,20 +20,22 @@ from kynch.assessment.capacity.schemas import (
 )
 from kynch.assessment.fits.basis import Basis, load_basis
 from kynch.assessment.fits.store import get_relations
+from kynch.assessment.inputs import UNDERFLOW, Ages, return_flows
 from kynch.errors import Invalid
+from kynch.measurements.history import Newest, newest_values
+from kynch.measurements.index_history import MLSS
 from kynch.measurements.readings import store as readings
 from kynch.measurements.readings.schemas import GoodReading
-from kynch.plants.schemas import Plant
 from kynch.plants.store import get_plant
+from kynch.plants.tanks import effective_area
 from kynch.science.arrays import Floats
 from kynch.science.flux_theory import Limit, least_underflow_rate, limiting_flux
 from kynch.science.ssvi.models import Relation, settled_concentration
 from kynch.times import now, rfc3339
 
-MLSS_LOOKBACK = timedelta(days=14)
-
 _DIAGRAM_GRID = np.linspace(0.0, 1.05, 106)
 _READINGS_AT_ONCE = 500
+_LEAST_UNDERFLOW_M3_H = 1e-6
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class _Tank:
     area: float
     underflow: float
     derating: float
+    stale: bool = False
 
     def limit(self, relation: Relation, ssvi: float | Floats, feed: Floats) -> Limit:
         velocity = partial(relation.velocity, ssvi=ssvi)
@@ -62,20 +64,25 @@ def capacity_now(
     connection: sa.Connection, plant_id: str, query: CapacityQuery, stale_hours: float
 ) -> Capacity:
     basis = load_basis(connection, plant_id, query, stale_hours)
-    tank = _tank(get_plant(connection, plant_id), query)
-    feed = _feed(connection, basis, query, stale_hours)
+    plant = basis.plant or get_plant(connection, plant_id)
+    newest = newest_values(connection, plant_id, (MLSS, UNDERFLOW), basis.at)
+    ages = Ages(plant, basis.at or now(), stale_hours)
+    tank = _tank(ages, newest, query)
+    feed = _feed(ages, newest, basis, query)
     capacity = _capacity(basis, tank, feed)
     if query.inflow_m3_h is None:
         return capacity
-    return _with_inflow(capacity, basis.relations.by_model[basis.model], query.inflow_m3_h)
+    return _with_inflow(capacity, basis, query.inflow_m3_h)
 
 
 def capacity_history(
     connection: sa.Connection, plant_id: str, query: HistoryQuery
 ) -> CapacityHistory:
     plant = get_plant(connection, plant_id)
-    tank = _tank(plant, query)
+    newest = newest_values(connection, plant_id, [UNDERFLOW])
+    tank = _tank(Ages(plant, now(), stale_hours=0.0), newest, query)
     relations = get_relations(connection, plant_id, query.fit_id)
+    fit = relations.fits.get(query.model)
     page, cursor = readings.list_good_readings(connection, plant_id, query.page(plant.zone))
     items = [_unjudged(reading, query) for reading in page]
     judged = (item for item in items if item.concentration_g_l is not None)
@@ -88,79 +95,81 @@ def capacity_history(
         items=items,
         next_cursor=cursor,
         model=query.model,
-        parameter_source=relations.source,
-        fit_id=None if relations.fit is None else relations.fit.id,
+        parameter_source="published" if fit is None else "fit",
+        fit_id=None if fit is None else fit.id,
     )
 
 
-def _tank(plant: Plant, query: TankQuery) -> _Tank:
-    def setting(name: str) -> float:
-        value: float | None = getattr(query, name) or getattr(plant.clarifier, name, None)
-        if value is None:
-            raise Invalid.option(name, f"Give {name}, or set the plant's clarifier.")
-        return value
+def _tank(ages: Ages, newest: Newest, query: TankQuery) -> _Tank:
+    tanks = ages.plant.built_tanks()
+    if not (area := query.area_m2 or effective_area(tanks)):
+        raise Invalid.option("area_m2", "Give area_m2, or set the plant's clarifier or tanks.")
+    if query.underflow_m3_h is not None:
+        return _Tank(area, query.underflow_m3_h, query.derating)
+    returned = return_flows(ages, newest, tanks)
+    if returned is None or returned.total.value < _LEAST_UNDERFLOW_M3_H:
+        detail = "Give underflow_m3_h, or set the return flow of the plant's clarifier."
+        raise Invalid.option("underflow_m3_h", detail)
+    return _Tank(area, returned.total.value, query.derating, returned.total.stale)
 
-    return _Tank(setting("area_m2"), setting("underflow_m3_h"), query.derating)
 
-
-def _feed(connection: sa.Connection, basis: Basis, query: TankQuery, stale_hours: float) -> _Feed:
+def _feed(ages: Ages, newest: Newest, basis: Basis, query: TankQuery) -> _Feed:
     if query.concentration_g_l is not None:
         return _Feed(query.concentration_g_l)
-    reading = basis.reading or readings.latest_reading(connection, basis.plant_id)
-    if reading is not None and reading.mlss_g_l is None:
-        span = reading.measured_at - MLSS_LOOKBACK, reading.measured_at
-        reading = readings.latest_reading_with_mlss(connection, basis.plant_id, *span)
-    if reading is None or reading.mlss_g_l is None:
+    if (mlss := newest.of(MLSS)) is None:
         raise Invalid.option(
-            "concentration_g_l", "Give concentration_g_l, or post a reading with its mlss_g_l."
+            "concentration_g_l", "Give concentration_g_l, or post the plant's mlss_g_l."
         )
-    if reading is basis.reading:
-        return _Feed(reading.mlss_g_l)
-    stale = now() - reading.measured_at > timedelta(hours=stale_hours)
-    which = f"{'a stale' if stale else 'the'} reading of {rfc3339(reading.measured_at)}"
-    return _Feed(reading.mlss_g_l, stale, [f"The MLSS comes from {which}."])
+    stale = ages.measured(mlss).stale
+    if basis.measured and basis.measured.measured_at == mlss.measured_at and stale <= basis.stale:
+        return _Feed(mlss.value, stale)
+    which = f"{'a stale' if stale else 'the'} reading of {rfc3339(mlss.measured_at)}"
+    return _Feed(mlss.value, stale, [f"The MLSS comes from {which}."])
 
 
 def _capacity(basis: Basis, tank: _Tank, feed: _Feed) -> Capacity:
-    def limit_of(relation: Relation) -> Limit:
-        return tank.limit(relation, basis.ssvi, np.array([feed.concentration]))
-
-    def inflow_with(parameters: Mapping[str, float]) -> Floats:
-        return tank.max_inflow(limit_of(replace(relation, parameters=parameters)))
-
-    limits = {name: limit_of(each) for name, each in basis.relations.by_model.items()}
-    inflows = {name: tank.max_inflow(limit).item() for name, limit in limits.items()}
-    relation, limit = basis.relations.by_model[basis.model], limits[basis.model]
-    band = relation.band(inflow_with)
+    concentration = np.array([feed.concentration])
+    limit = tank.limit(basis.relation, basis.ssvi, concentration)
+    inflows = {basis.model: tank.max_inflow(limit).item()}
+    for name, relation in basis.relations.by_model.items():
+        if name != basis.model and (ssvi := basis.stirred_index) is not None:
+            inflows[name] = tank.max_inflow(tank.limit(relation, ssvi, concentration)).item()
+    rate = tank.underflow / tank.area
+    band = basis.relation.range_of(
+        lambda velocity: tank.max_inflow(limiting_flux(velocity, concentration, rate)), basis.ssvi
+    )
+    warnings = [*basis.warnings(feed.concentration, limit.concentration.item()), *feed.warnings]
+    if tank.stale:
+        warnings.append("The measured return flow is stale.")
     return Capacity(
         **basis.fields(),
         concentration_g_l=feed.concentration,
         area_m2=tank.area,
         underflow_m3_h=tank.underflow,
         derating=tank.derating,
-        stale=basis.stale or feed.stale,
+        stale=basis.stale or feed.stale or tank.stale,
         max_inflow_m3_h=inflows[basis.model],
         max_inflow_lower_m3_h=None if band is None else band[0].item(),
         max_inflow_upper_m3_h=None if band is None else band[1].item(),
-        max_inflow_renko_m3_h=inflows["renko"],
-        max_inflow_modified_vesilind_m3_h=inflows["modified_vesilind"],
+        max_inflow_renko_m3_h=inflows.get("renko"),
+        max_inflow_modified_vesilind_m3_h=inflows.get("modified_vesilind"),
         ideal_max_inflow_m3_h=tank.area * limit.overflow_rate.item(),
         limited_by=_limited_by(limit),
         limiting_flux_kg_m2_h=limit.flux.item(),
         limiting_concentration_g_l=limit.concentration.item(),
-        warnings=[*basis.warnings(feed.concentration, limit.concentration.item()), *feed.warnings],
+        warnings=warnings,
     )
 
 
-def _with_inflow(capacity: Capacity, relation: Relation, inflow: float) -> Capacity:
+def _with_inflow(capacity: Capacity, basis: Basis, inflow: float) -> Capacity:
     """Add the state point. Derating applies to the verdicts; the diagram is the ideal one."""
     feed, area, most = capacity.concentration_g_l, capacity.area_m2, capacity.max_inflow_m3_h
-    velocity = partial(relation.velocity, ssvi=capacity.ssvi_ml_g)
+    velocity = partial(basis.relation.velocity, ssvi=basis.ssvi)
     overflow_rate, underflow_rate = inflow / area, capacity.underflow_m3_h / area
     applied_flux = feed * (overflow_rate + underflow_rate)
     underflow_concentration = applied_flux / underflow_rate
     least_rate = least_underflow_rate(velocity, feed, overflow_rate / capacity.derating)
-    settled = settled_concentration(capacity.ssvi_ml_g)
+    settled = settled_concentration(basis.ssvi)
     grid = _DIAGRAM_GRID * max(settled, feed, min(underflow_concentration, 3.0 * settled))
     return capacity.model_copy(
         update={

@@ -13,19 +13,19 @@ from kynch.platform.http.models import (
     Id,
     QueryModel,
     ReplyModel,
-    SsviModel,
 )
+from kynch.science.ssvi.registry import SsviModel
 
 LimitedBy: TypeAlias = Literal["clarification", "thickening"]
 
 
 class TankQuery(QueryModel):
     concentration_g_l: Concentration | None = None
-    """The feed's concentration. By default the MLSS that came with the readings."""
+    """The feed's concentration. By default the newest good MLSS, or in a history each reading's."""
     area_m2: Area | None = None
-    """By default the plant's."""
+    """By default that of one tank that is loaded like the most loaded of the plant's."""
     underflow_m3_h: Underflow | None = None
-    """By default the plant's."""
+    """By default the newest that was measured, or else the plant's setting."""
     derating: Annotated[float, Field(ge=0.05, le=1.0)] = 1.0
     """The share of the ideal capacity to count on, such as 0.8."""
 
@@ -50,17 +50,20 @@ class Capacity(BasisReply):
     underflow_m3_h: float
     derating: float
     stale: bool
-    """Whether the SSVI or the MLSS comes from a reading that is too old to trust."""
+    """Whether the index, the MLSS or a measured return flow is too old to trust."""
 
     max_inflow_m3_h: float
     """Without the return flow, and after derating."""
     max_inflow_lower_m3_h: float | None
-    """The 95 % range that the fit's uncertainty implies. Published parameters have none."""
+    """The 95 % range that the fit's uncertainty implies. Renko's published values have none."""
     max_inflow_upper_m3_h: float | None
-    max_inflow_renko_m3_h: float
-    max_inflow_modified_vesilind_m3_h: float
+    max_inflow_renko_m3_h: float | None
+    """This and the next are null only where `ssvi_ml_g` is."""
+    max_inflow_modified_vesilind_m3_h: float | None
     ideal_max_inflow_m3_h: float
+    """Before derating."""
     limited_by: LimitedBy
+    """Whether the feed's own velocity sets the limit, or that of thicker sludge below it."""
     limiting_flux_kg_m2_h: float
     limiting_concentration_g_l: float
 
@@ -83,6 +86,7 @@ class Capacity(BasisReply):
 
 class HistoryQuery(ListQuery, TankQuery):
     model: SsviModel = "renko"
+    """One of Renko's models. For `indexed_vesilind`, see the assessment's history."""
     fit_id: Id | None = None
     """The one fit that all the readings are judged by. By default the current fit."""
 

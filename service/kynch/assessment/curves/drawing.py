@@ -4,6 +4,7 @@ import numpy as np
 
 from kynch.assessment.curves.schemas import BlanketCurve, BlanketQuery, VelocityCurve, VelocityQuery
 from kynch.assessment.fits.basis import Basis
+from kynch.assessment.fits.relations import named_parameters
 from kynch.errors import Invalid
 from kynch.science.ssvi.models import renko_blanket, settled_concentration
 
@@ -15,16 +16,19 @@ def velocity_curve(basis: Basis, query: VelocityQuery) -> VelocityCurve:
     asked = query.concentration_g_l
     concentration = np.array(asked) if asked else _GRID * settled_concentration(basis.ssvi)
     points = concentration.tolist()
-    relation = basis.relations.by_model[basis.model]
+    relation = basis.relation
     velocity = relation.velocity(concentration, basis.ssvi)
     lower, upper = relation.velocity_band(concentration, basis.ssvi) or (None, None)
+    predicted = relation.prediction_band(concentration, basis.ssvi)
     return VelocityCurve(
         **basis.fields(),
-        parameters=basis.relations.parameters(basis.model),
+        parameters=named_parameters(relation),
         concentration_g_l=points,
         velocity_m_h=velocity.tolist(),
         velocity_lower_m_h=None if lower is None else lower.tolist(),
         velocity_upper_m_h=None if upper is None else upper.tolist(),
+        prediction_lower_m_h=None if predicted is None else predicted[0].tolist(),
+        prediction_upper_m_h=None if predicted is None else predicted[1].tolist(),
         flux_kg_m2_h=(concentration * velocity).tolist(),
         flux_lower_kg_m2_h=None if lower is None else (concentration * lower).tolist(),
         flux_upper_kg_m2_h=None if upper is None else (concentration * upper).tolist(),
@@ -32,11 +36,12 @@ def velocity_curve(basis: Basis, query: VelocityQuery) -> VelocityCurve:
     )
 
 
-def blanket_curve(basis: Basis, query: BlanketQuery) -> BlanketCurve:
-    concentration = query.concentration_g_l or (basis.reading.mlss_g_l if basis.reading else None)
+def blanket_curve(basis: Basis, query: BlanketQuery, mlss: float | None = None) -> BlanketCurve:
+    mlss = mlss or (basis.reading.mlss_g_l if basis.reading else None)
+    concentration = query.concentration_g_l or mlss
     if concentration is None:
         raise Invalid.option(
-            "concentration_g_l", "Give concentration_g_l, since no reading supplies an MLSS."
+            "concentration_g_l", "Give concentration_g_l, since the plant has no MLSS."
         )
     minutes = np.array(query.time_min) if query.time_min else _MINUTES
     parameters = basis.relations.by_model["renko"].parameters

@@ -1,10 +1,15 @@
+from datetime import datetime
 from typing import Annotated
 
+import sqlalchemy as sa
 from fastapi import Query, Request, Response
 
 from kynch.assessment.curves.drawing import blanket_curve, velocity_curve
 from kynch.assessment.curves.schemas import BlanketCurve, BlanketQuery, VelocityCurve, VelocityQuery
 from kynch.assessment.fits.basis import Basis, BasisQuery, load_basis
+from kynch.assessment.polling import Answers
+from kynch.measurements.history import newest_values
+from kynch.measurements.index_history import MLSS
 from kynch.platform.http.access import Scope
 from kynch.platform.http.context import Context, RequestContext, context_of
 from kynch.platform.http.listing import ALSO_CSV, arrays_response
@@ -14,6 +19,7 @@ from kynch.platform.http.routing import api_router, needs
 router = api_router("Curves")
 
 _velocity_query = QueryReader(VelocityQuery)
+_bases = Answers[Basis]()
 
 _VELOCITY_COLUMNS = (
     "concentration_g_l",
@@ -23,6 +29,8 @@ _VELOCITY_COLUMNS = (
     "flux_kg_m2_h",
     "flux_lower_kg_m2_h",
     "flux_upper_kg_m2_h",
+    "prediction_lower_m_h",
+    "prediction_upper_m_h",
 )
 
 
@@ -33,7 +41,7 @@ _VELOCITY_COLUMNS = (
     openapi_extra=needs(Scope.READ) | _velocity_query.openapi,
 )
 async def get_velocity_curve(plant: str, request: Request) -> Response:
-    """Zone settling velocity and solids flux over concentration, with their confidence band."""
+    """Zone settling velocity and solids flux over concentration, with their bands."""
     query = _velocity_query(request)
     curve = velocity_curve(await _basis(plant, query, context_of(request)), query)
     return arrays_response(query, curve, _VELOCITY_COLUMNS)
@@ -49,10 +57,20 @@ async def get_blanket_curve(
     plant: str, query: Annotated[BlanketQuery, Query()], context: Context
 ) -> Response:
     """Renko's closed form for the blanket's height in a batch test."""
-    curve = blanket_curve(await _basis(plant, query, context), query)
+    basis = await _basis(plant, query, context)
+    newest = await context.database.look_up(
+        lambda connection: newest_values(connection, plant, [MLSS], basis.at).of(MLSS)
+    )
+    curve = blanket_curve(basis, query, newest.value if newest else None)
     return arrays_response(query, curve, ("time_min", "blanket_height_m"))
 
 
 async def _basis(plant: str, query: BasisQuery, context: RequestContext) -> Basis:
     hours = context.settings.stale_reading_hours
-    return await context.database.look_up(lambda found: load_basis(found, plant, query, hours))
+
+    def work_out(connection: sa.Connection) -> tuple[Basis, datetime]:
+        basis = load_basis(connection, plant, query, hours)
+        return basis, basis.holds_until(hours)
+
+    options = tuple(getattr(query, name) for name in BasisQuery.model_fields)
+    return await _bases.get(context.database, plant, options, work_out)

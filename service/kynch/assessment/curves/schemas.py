@@ -15,7 +15,7 @@ class VelocityQuery(BasisQuery, FormatQuery):
     concentration_g_l: Annotated[
         list[Annotated[float, AfterValidator(_check_concentration)]], Field(max_length=MAX_POINTS)
     ] = []
-    """Repeat it for each point. By default an even grid up to 1000/SSVI."""
+    """Repeat it for each point. By default an even grid up to 1000 over the index."""
 
 
 class VelocityCurve(BasisReply):
@@ -23,8 +23,11 @@ class VelocityCurve(BasisReply):
     concentration_g_l: list[float]
     velocity_m_h: list[float]
     velocity_lower_m_h: list[float] | None
-    """The 95 % confidence band of the curve. Published parameters have none."""
+    """The 95 % confidence band of the curve. Renko's published parameters have none."""
     velocity_upper_m_h: list[float] | None
+    prediction_lower_m_h: list[float] | None = None
+    """Where 95 % of new tests will fall. Renko's published parameters have no such band."""
+    prediction_upper_m_h: list[float] | None = None
     flux_kg_m2_h: list[float]
     flux_lower_kg_m2_h: list[float] | None
     flux_upper_kg_m2_h: list[float] | None
@@ -33,9 +36,11 @@ class VelocityCurve(BasisReply):
 
 class BlanketQuery(BasisQuery, FormatQuery):
     model: Literal["renko"] = "renko"
+    """Only Renko's model has a closed form for the blanket."""
     concentration_g_l: Concentration | None = None
-    """By default the MLSS of the latest reading."""
+    """By default the newest good MLSS."""
     column_height_m: ColumnHeight = 1.0
+    """The height to which the column is filled."""
     time_min: Annotated[
         list[Annotated[float, Field(ge=0, le=1e5)]], Field(max_length=MAX_POINTS)
     ] = []

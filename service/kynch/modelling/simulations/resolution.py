@@ -4,6 +4,7 @@ import sqlalchemy as sa
 from pydantic import TypeAdapter
 
 from kynch.assessment.fits.basis import BasisQuery, load_basis
+from kynch.assessment.fits.relations import named_parameters
 from kynch.errors import Invalid
 from kynch.modelling.calibrations.store import calibrated_sludge
 from kynch.modelling.sludge.hindered import Law, PlantLaw
@@ -36,9 +37,11 @@ def _plant_sludge(
         basis = load_basis(connection, law.plant, query, context.settings.stale_reading_hours)
     except Invalid as refusal:
         raise Invalid.at("/hindered/ssvi_ml_g", refusal.detail) from None
-    parameters = basis.relations.parameters(law.model)
+    unstirred = basis.sludge is not None and basis.sludge.scale.prior == "unstirred"
+    fields = {"svi_ml_g" if unstirred else "ssvi_ml_g": basis.ssvi}
+    fields |= named_parameters(basis.relation)
     return Sludge(
-        hindered=_LAW.validate_python({"law": law.model, "ssvi_ml_g": basis.ssvi, **parameters}),
+        hindered=_LAW.validate_python({"law": law.model, **fields}),
         plant=law.plant,
         fit_id=basis.fields()["fit_id"],
         warnings=basis.warnings(concentration, concentration),

@@ -134,6 +134,7 @@ Id: TypeAlias = Annotated[str, Field(min_length=1, max_length=64), AfterValidato
 PLANT_ID_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"
 PlantId: TypeAlias = Annotated[str, Field(pattern=PLANT_ID_PATTERN)]
 SsviModel: TypeAlias = Literal["renko", "modified_vesilind"]
+"""The names of Renko's two models. `science.ssvi.registry` has those of every model."""
 
 Time: TypeAlias = Annotated[
     datetime,
