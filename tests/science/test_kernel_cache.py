@@ -43,6 +43,29 @@ def test_a_kernel_is_kept_until_code_that_it_holds_changes_in_another_file(tmp_p
     assert [run(1), run(1), run(2)] == ["1 compiled", "1 cached", "2 compiled"]
 
 
+RENAMED = """
+from typing import NamedTuple
+from kynch.science.kernels import kernel
+
+class {0}(NamedTuple):
+    value: int
+
+@kernel
+def unwrap(box):
+    return box.value
+
+print(unwrap({0}(7)))
+"""
+
+
+def test_an_upgrade_may_rename_a_class_that_a_cached_kernel_took(tmp_path):
+    environment = os.environ | {"PYTHONPATH": str(Path(kynch.__file__).parents[1])}
+    for name in ("Old", "New"):
+        (tmp_path / "boxed.py").write_text(RENAMED.format(name))
+        command = [sys.executable, "-B", "-c", "import boxed"]
+        assert int(subprocess.check_output(command, cwd=tmp_path, env=environment)) == 7
+
+
 FOREIGN = """
 import numba
 import kynch.science.tridiagonal

@@ -48,6 +48,14 @@ class _StampedWithImports:
     def get_source_stamp(self) -> bytes:
         return _digest_with_imports(self._source)
 
+    def get_disambiguator(self) -> str:
+        """The stamp goes into the file's name too, so that an old index is never opened.
+
+        Numba unpickles an index before it reads its stamp, and fails on a class that is gone.
+        """
+        line: str = super().get_disambiguator()  # type: ignore[misc]
+        return f"{line}-{self.get_source_stamp().hex()[:12]}"
+
 
 class InChosenFolder(_StampedWithImports, caching.UserProvidedCacheLocator):
     pass
