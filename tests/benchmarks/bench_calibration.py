@@ -78,7 +78,7 @@ def test_three_curves_with_a_millimetre_of_noise(figure):
 def fit_a_quarter_of_a_million_points():
     sludge = replace(DESTELBERGEN, critical=CRITICALS["relaxing"])
     times = np.linspace(0, 6, 417)
-    profiles = {c: sludge.profiles(c, times, 200, noise=0.02) for c in sludge.betas}
+    profiles = {c: sludge.profiles(c, times, 200, 0.02, to_calibrate=True) for c in sludge.betas}
     tests = [Experiment.of_profiles(c, measured) for c, measured in profiles.items()]
     fit, seconds = timed(calibrate, tests, solids_density=sludge.density)
     # The peak of getrusage would include that of the parent.

@@ -1,4 +1,7 @@
-"""Sludges with known parameters, and the measurements that they would give. All are computed."""
+"""Sludges with known parameters, and the measurements that they would give. All are computed.
+
+A calibration fits in mass coordinates, so what it is given and checked against is solved in depth.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -7,12 +10,13 @@ import numpy as np
 from kynch.science.batch.calibration_beta import beta_at
 from kynch.science.batch.calibration_experiments import Experiment
 from kynch.science.batch.column import Column, layer_depths
+from kynch.science.batch.depth import DepthSolver
 from kynch.science.batch.inverse_lines import Profiles
 from kynch.science.batch.mass import settle_in_mass
 from kynch.science.compression import Compression, ConstantCritical, RelaxingCritical
 from kynch.science.hindered import HinderedLaw, cole
 
-FINE_CELLS = 256
+FINE_CELLS, DEPTH_CELLS = 256, 600
 TIMES = np.concatenate([np.arange(30), np.arange(30, 120, 5), np.arange(120, 361, 20)]) / 60
 CRITICALS = {"constant": ConstantCritical(8.0), "relaxing": RelaxingCritical(8.0, 0.5)}
 LAGS = {
@@ -21,6 +25,16 @@ LAGS = {
     "first order": lambda t, lag: t + lag * np.expm1(-t / lag),
     "tanh": lambda t, lag: np.maximum(lag / np.log(2) * np.log(np.cosh(t * np.log(2) / lag)), 0),
 }
+
+
+_solved = {}
+
+
+def in_depth(column, times, layers=0):
+    key = (repr(column), times.tobytes(), layers)
+    if key not in _solved:
+        _solved[key] = DepthSolver(column, times, times[:0]).settle(DEPTH_CELLS, layers)
+    return _solved[key]
 
 
 @dataclass(frozen=True)
@@ -37,7 +51,7 @@ class MadeUpSludge:
         return Column(1.0, concentration, self.hindered, compression)
 
     def heights(self, concentration, times=TIMES):
-        return settle_in_mass(self.column(concentration), times, cells=FINE_CELLS).blanket_heights
+        return in_depth(self.column(concentration), times).blanket_heights
 
     def curves(self, seed=0, lag_shape="none", times=TIMES):
         """One for each tested concentration, with 1 mm of noise and lags of 1, 1.5 and 2 min."""
@@ -53,8 +67,12 @@ class MadeUpSludge:
             for concentration, minutes in zip(self.betas, (1, 1.5, 2), strict=True)
         ]
 
-    def profiles(self, concentration, times, layers, noise=0.0, seed=0):
-        run = settle_in_mass(self.column(concentration), times, cells=FINE_CELLS, layers=layers)
+    def profiles(self, concentration, times, layers, noise=0.0, seed=0, to_calibrate=False):
+        column = self.column(concentration)
+        if to_calibrate:
+            run = in_depth(column, times, layers)
+        else:  # Inverse modelling uses neither solver, and is best checked on sharp fronts.
+            run = settle_in_mass(column, times, cells=FINE_CELLS, layers=layers)
         values = run.profiles * np.random.default_rng(seed).normal(1, noise, run.profiles.shape)
         return Profiles(1.0, times, layer_depths(1.0, layers), values)
 

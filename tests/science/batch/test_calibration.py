@@ -83,7 +83,7 @@ def test_curves_that_end_before_the_bend_do_not_determine_compression():
 def test_noisy_profiles_give_back_the_sludge(form):
     sludge = replace(DESTELBERGEN, critical=CRITICALS[form])
     tests = [
-        Experiment.of_profiles(c, sludge.profiles(c, TIMES[::3], 100, noise=0.02))
+        Experiment.of_profiles(c, sludge.profiles(c, TIMES[::3], 100, 0.02, to_calibrate=True))
         for c in sludge.betas
     ]
     fitted = calibrate(tests, solids_density=1750).estimate.parameters

@@ -21,6 +21,8 @@ from tests.science.batch.reference_cases import CASES
 
 VESILIND = HinderedLaw(vesilind, {"v0": 8.0, "n": 0.4})
 TAKACS = HinderedLaw(takacs, {"v0": 19.75, "max_velocity": 10.4, "rh": 0.576, "rp": 2.86})
+RENKO = HinderedLaw(renko, {"c": 0.69, "beta": 0.71, "ssvi": 100.0})
+FALLING = TabulatedCritical(np.array([0.0, 0.5]), np.array([7.0, 6.0]))
 K = 2.0 / 9.81
 
 
@@ -60,11 +62,34 @@ def test_any_plausible_column_keeps_its_solids_and_agrees_with_the_papers_scheme
     assert carried_over.max() < 1.5 * column.concentration
 
 
-@pytest.mark.parametrize("column", sample(FALLING_LAWS, CRITICALS))
+@pytest.mark.parametrize("column", sample(FALLING_LAWS + PEAKED_LAWS, CRITICALS))
 def test_mass_and_depth_coordinates_give_the_same_curve(column):
     times = np.geomspace(0.01, 12.0, 25)
     in_depth = DepthSolver(column, times, times).settle(600)
     assert_within_tolerance(column, solve_batch(column, times), in_depth.blanket_heights)
+
+
+@pytest.mark.parametrize(
+    "law",
+    [TAKACS, RENKO, replace(RENKO, parameters=RENKO.parameters | {"ssvi": 135.0})],
+    ids=["Takács", "Renko", "Renko, stopping short of Cc"],
+)
+@pytest.mark.parametrize("case", [CASES[0], CASES[3], CASES[11]], ids=lambda case: case.name)
+def test_a_tail_over_a_sediment_is_carried_in_mass_coordinates(case, law):
+    column = replace(case.column, hindered=law)
+    run = solve_batch(column, case.times)
+    in_depth = DepthSolver(column, case.times, case.times).settle(600, 200)
+    assert run.method == "mass"
+    assert_within_tolerance(column, run, in_depth.blanket_heights)
+    misplaced = np.abs(np.cumsum(run.profiles - in_depth.profiles, axis=1)).max()
+    assert misplaced < 0.6 * column.concentration  # In layers of the initial concentration.
+
+
+def test_renkos_bed_is_pressed_no_further_than_his_sludge_settles():
+    """A soft sediment would rest far thicker than the upper root of the law."""
+    column = Column(2.5, 5.8, RENKO, sludge(ConstantCritical(7.8), alpha=2.0))
+    run = solve_batch(column, np.array([24.0]))
+    assert run.profiles.max() == pytest.approx(np.roots([1.0, -10.0, 0.71]).max(), rel=2e-3)
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
@@ -121,7 +146,7 @@ def test_a_start_on_the_corner_of_coles_cap_falls_at_the_cap():
     assert run.blanket_heights[0] == pytest.approx(0.6, abs=1e-6)
 
 
-@pytest.mark.parametrize("law", [VESILIND, TAKACS], ids=["in mass", "in depth"])
+@pytest.mark.parametrize("law", [VESILIND, TAKACS], ids=["clear water", "a tail"])
 @pytest.mark.parametrize(
     ("initial", "critical", "beta"),
     [
@@ -152,7 +177,7 @@ def test_a_sludge_that_would_swell_stops_at_the_surface():
     assert slope == pytest.approx(-1.0 / (K * 60.0), rel=0.01)
 
 
-@pytest.mark.parametrize("law", [VESILIND, TAKACS], ids=["in mass", "in depth"])
+@pytest.mark.parametrize("law", [VESILIND, TAKACS], ids=["clear water", "a tail"])
 def test_time_zero_alone_is_the_filled_column(law):
     run = solve_batch(Column(2.0, 3.0, law, sludge(ConstantCritical(6.0))), np.array([0.0]))
     assert run.blanket_heights.tolist() == [2.0]
@@ -169,7 +194,7 @@ def test_more_layers_refine_the_fast_solver():
 def test_a_curve_that_has_not_converged_carries_a_warning(monkeypatch):
     monkeypatch.setattr(solve, "FEWEST_DEPTH_CELLS", 20)
     monkeypatch.setitem(solve.MOST_LAYER_STEPS, "auto", 1.0)
-    column = Column(1.0, 3.0, TAKACS, sludge(ConstantCritical(6.0)))
+    column = Column(1.0, 3.0, TAKACS, sludge(FALLING))
     run = solve_batch(column, np.array([0.1, 0.3, 1.0]), layers=20)
     assert run.error_estimate > tolerance_of(column)
     assert "not confirmed to 2.0 mm" in run.warnings[0]
@@ -184,7 +209,7 @@ def test_progress_rises_and_can_stop_a_run(method):
         if share > 0.5:
             raise InterruptedError
 
-    column = Column(1.0, 3.0, TAKACS, sludge(ConstantCritical(6.0)))
+    column = Column(1.0, 3.0, TAKACS, sludge(FALLING))
     with pytest.raises(InterruptedError):
         solve_batch(column, np.array([3.0]), method=method, progress=stop_halfway)
     assert shares == sorted(shares)
@@ -206,12 +231,15 @@ def test_heights_at_a_fixed_resolution_can_be_differenced(case):
 @pytest.mark.parametrize(
     "column",
     [
-        Column(1.0, 3.0, TAKACS),
+        Column(1.0, 3.0, TAKACS, sludge(FALLING)),
         Column(
             1.0, 3.0, VESILIND, sludge(TabulatedCritical(np.array([0, 0.02]), np.array([8, 2])))
         ),
     ],
-    ids=["a velocity that rises", "a critical concentration that overtakes the suspension"],
+    ids=[
+        "a sediment that swells into a tail",
+        "a critical concentration that overtakes the suspension",
+    ],
 )
 def test_mass_coordinates_refuse_what_they_would_get_wrong(column):
     with pytest.raises(SolverError):

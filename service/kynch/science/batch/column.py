@@ -1,6 +1,7 @@
 """What a batch solver is asked, and what it answers."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from kynch.science.arrays import Floats
 from kynch.science.compression import Compression
 from kynch.science.hindered import HinderedLaw
+from kynch.science.kernels import allocation_free
 
 NEVER_REACHED = 1e9
 
@@ -63,7 +65,12 @@ class Settling(NamedTuple):
 
 def layer_depths(height: float, layers: int) -> Floats:
     """The centres of `layers` equal layers, from the top down."""
-    return np.arange(0.5, layers, dtype=np.float64) * (height / layers)
+    return _centres(layers) * (height / layers)
+
+
+@lru_cache(maxsize=8)
+def _centres(layers: int) -> Floats:
+    return np.arange(0.5, layers, dtype=np.float64)
 
 
 def blanket_heights(column: Column, profiles: Floats) -> Floats:
@@ -81,5 +88,15 @@ def blanket_heights(column: Column, profiles: Floats) -> Floats:
 
 def mass_error(column: Column, profiles: Floats) -> float:
     """The largest relative gain or loss of solids in any of `profiles`."""
-    total = column.concentration * profiles.shape[1]
-    return float(np.abs(profiles.sum(axis=1) - total).max() / total)
+    return _mass_error(profiles, float(column.concentration))
+
+
+@allocation_free
+def _mass_error(profiles: Floats, concentration: float) -> float:
+    total, worst = concentration * profiles.shape[1], 0.0
+    for row in range(profiles.shape[0]):
+        held = 0.0
+        for layer in range(profiles.shape[1]):
+            held += profiles[row, layer]
+        worst = max(worst, abs(held - total)) if np.isfinite(held) else np.inf
+    return float(worst / total)

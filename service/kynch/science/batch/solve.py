@@ -15,7 +15,7 @@ from kynch.science.batch.mass import MassSolver
 from kynch.science.compression import Compression, ConstantCritical
 from kynch.science.errors import SolverError
 from kynch.science.hindered import HinderedLaw, vesilind
-from kynch.science.kernels import Progress, unobserved
+from kynch.science.kernels import Progress, allocation_free, unobserved
 
 Method: TypeAlias = Literal["auto", "explicit"]
 
@@ -28,6 +28,14 @@ FEWEST_DEPTH_CELLS = 400
 # about a third of that difference, and in depth, where it falls more slowly, up to 1.5 times it.
 MASS_AGREEMENT, DEPTH_AGREEMENT = 0.75, 0.5
 _PROBE_EXPONENTS = np.linspace(1.0, 0.0, 24, endpoint=False)
+
+_SOON = np.array([0.01])
+_SMALL_COLUMN = Column(
+    1.0,
+    3.0,
+    HinderedLaw(vesilind, {"v0": 8.0, "n": 0.4}),
+    Compression(5.0, 4.0, 1050.0, ConstantCritical(6.0)),
+)
 
 
 class _Verdict(NamedTuple):
@@ -58,12 +66,11 @@ def solve_batch(
     if method == "explicit":
         return solve_explicit(column, times, layers=layers, progress=progress)
     probes, tolerance = _probe_times(times), tolerance_of(column)
-    if column.hindered.never_rises:
-        with contextlib.suppress(SolverError):
-            runs = _runs_in_mass(column, times, probes, layers, progress)
-            verdict = _refine(runs, MASS_AGREEMENT * tolerance)
-            if verdict.converged:
-                return _report(column, times, "mass", verdict)
+    with contextlib.suppress(SolverError):
+        runs = _runs_in_mass(column, times, probes, layers, progress)
+        verdict = _refine(runs, MASS_AGREEMENT * tolerance)
+        if verdict.converged:
+            return _report(column, times, "mass", verdict)
     runs = _runs_in_depth(column, times, probes, layers, progress)
     return _report(column, times, "depth", _refine(runs, DEPTH_AGREEMENT * tolerance))
 
@@ -77,23 +84,24 @@ def count_layer_steps(column: Column, end: float, method: Method, layers: int | 
     return cells * count_depth_steps(column, end, cells)
 
 
+def warm_mass_solver() -> None:
+    """Compile the kernels that nearly every simulation and calibration needs, or load them."""
+    solve_batch(_SMALL_COLUMN, _SOON)
+
+
 def warm_solvers() -> None:
     """Compile every batch kernel, or load it from the cache."""
-    times, law = np.array([0.01]), HinderedLaw(vesilind, {"v0": 8.0, "n": 0.4})
-    compression = Compression(5.0, 4.0, 1050.0, ConstantCritical(6.0))
-    column = Column(1.0, 3.0, law, compression)
-    solve_batch(column, times)
-    solve_batch(Column(1.0, 3.0, law), times)
-    solve_explicit(column, times, layers=10)
-    DepthSolver(column, times, times).settle(10)
+    warm_mass_solver()
+    solve_explicit(_SMALL_COLUMN, _SOON, layers=10)
+    DepthSolver(_SMALL_COLUMN, _SOON, _SOON).settle(10)
 
 
 def _probe_times(times: Floats) -> Floats:
     """Times along the whole curve, since two wrong curves can cross at the few that were asked."""
-    last = float(times[-1])
+    last = float(times.item(-1))
     if last == 0.0:
         return times
-    first = float(times[times.searchsorted(0.0, side="right")])
+    first = times.item(0) or times.item(times.searchsorted(0.0, side="right"))
     return last * (0.25 * first / last) ** _PROBE_EXPONENTS
 
 
@@ -101,6 +109,8 @@ def _runs_in_mass(
     column: Column, times: Floats, probes: Floats, layers: int, progress: Progress
 ) -> Iterator[Settling]:
     solver, cells = MassSolver(column, times, probes), max(FEWEST_CELLS, layers // 10)
+    if solver.course.cornered:  # Two coarse runs can miss a sudden change of Cc alike.
+        cells = max(cells, 2 * FEWEST_CELLS)
     yield solver.settle(cells // 2)
     while cells <= MOST_CELLS:
         progress(0.0)
@@ -147,8 +157,14 @@ def _refine(runs: Iterable[Settling], limit: float) -> _Verdict:
     return _Verdict(coarse, difference, converged=False)
 
 
+@allocation_free
 def _distance(heights: Floats, others: Floats) -> float:
-    return float(np.abs(heights - others).max())
+    """A kernel, since NumPy takes as long for a few values as the solver does for several steps."""
+    largest = 0.0
+    for row in range(heights.size):
+        gap = abs(heights[row] - others[row])
+        largest = max(largest, gap) if np.isfinite(gap) else np.inf
+    return largest
 
 
 def _report(column: Column, times: Floats, method: str, verdict: _Verdict) -> BatchRun:
