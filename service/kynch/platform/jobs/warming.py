@@ -6,9 +6,12 @@ Compiling leaves some 200 MB behind for good, so it is done by a process that th
 import logging
 import threading
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 
 from kynch.platform.jobs.kinds import AnyJobKind
 from kynch.science.kernel_cache import is_served_from_disk
+
+_LOOK_SECONDS = 0.2
 
 logger = logging.getLogger("kynch.worker")
 
@@ -19,24 +22,46 @@ class Warmer:
     def __init__(self, kinds: Iterable[AnyJobKind], compile_apart: Callable[[str], None]) -> None:
         self._kinds = list(kinds)
         self._compile_apart = compile_apart
-        self._turns = {kind.warm: threading.Lock() for kind in self._kinds}
-        self._tried: set[Callable[[], object]] = set()
+        self._starting = threading.Lock()
+        self._warmings: dict[Callable[[], object], threading.Thread] = {}
 
     def warm_all(self) -> None:
         for kind in self._kinds:
-            self.warm(kind)
+            if kind.warm is not None:
+                self._warming(kind.name, kind.warm).join()
         logger.info("The solvers are compiled")
 
     def warm(self, kind: AnyJobKind) -> None:
-        """Should this fail, a job still compiles what it needs."""
-        with self._turns[kind.warm]:
-            if kind.warm is None or kind.warm in self._tried:
+        """Wait until a job of `kind` can start. Should this fail, it compiles what it needs."""
+        if kind.warm is None:
+            return
+        warming = self._warming(kind.name, kind.warm)
+        while warming.is_alive():
+            if kind.warm_first is not None and _is_ready(kind.warm_first):
                 return
-            self._tried.add(kind.warm)
-            try:
-                if not is_served_from_disk(kind.warm):
-                    logger.info("Compiling the solver of %s, which is done once", kind.name)
-                    self._compile_apart(kind.name)
-                    kind.warm()
-            except Exception:
-                logger.exception("The solver of %s could not be compiled ahead", kind.name)
+            warming.join(_LOOK_SECONDS)
+
+    def _warming(self, name: str, warm: Callable[[], object]) -> threading.Thread:
+        """The one thread that sees to these kernels, however many kinds and jobs ask for them."""
+        with self._starting:
+            if warm not in self._warmings:
+                thread = threading.Thread(target=self._load, args=(name, warm), daemon=True)
+                thread.start()
+                self._warmings[warm] = thread
+            return self._warmings[warm]
+
+    def _load(self, name: str, warm: Callable[[], object]) -> None:
+        try:
+            if not is_served_from_disk(warm):
+                logger.info("Compiling the solver of %s, which is done once", name)
+                self._compile_apart(name)
+                warm()
+        except Exception:
+            logger.exception("The solver of %s could not be compiled ahead", name)
+
+
+def _is_ready(warm: Callable[[], object]) -> bool:
+    """A failure is left for the whole warming to meet and report."""
+    with suppress(Exception):
+        return is_served_from_disk(warm)
+    return False

@@ -18,7 +18,13 @@ from kynch.modelling.sludge.plausibility import law_cautions, thickening_caution
 from kynch.platform.http.context import RequestContext
 from kynch.platform.jobs.kinds import AnyJobKind, JobKind, Prepared, Task
 from kynch.science.batch.column import Column
-from kynch.science.batch.solve import MOST_LAYER_STEPS, count_layer_steps, solve_batch, warm_solvers
+from kynch.science.batch.solve import (
+    MOST_LAYER_STEPS,
+    count_layer_steps,
+    solve_batch,
+    warm_mass_solver,
+    warm_solvers,
+)
 
 MAX_PROFILE_VALUES = 2_000_000
 
@@ -72,6 +78,7 @@ BATCH = JobKind(
     BatchResult,
     simulate,
     warm=warm_solvers,
+    warm_first=warm_mass_solver,
     series=("times_min", "blanket_height_m"),
 )
 KINDS: list[AnyJobKind] = [BATCH]
