@@ -102,6 +102,14 @@ def test_a_file_to_another_route_is_an_upload_too(client, plant, route, sheet):
     assert listed(client, plant, route) == before
 
 
+def test_an_mlss_with_no_index_is_kept_by_the_readings_route_and_refuses_nothing(client, plant):
+    sheet = "Time,SSVI,MLSS (g/L)\n2026-03-02 08:00,95,3.0\n2026-03-03 08:00,,{}\n"
+    receipt = send(client, plant, sheet.format(4.5), "ssvi-readings")
+    assert (receipt["inserted"], receipt["inserted_by_quantity"]["mlss_g_l"]) == (1, 2)
+    assert "left out" in send(client, plant, sheet.format(4.6), "ssvi-readings")["warnings"][0]
+    assert client.ok("GET", f"{plant}/measurements/latest")["mlss_g_l"]["value"] == 4.5
+
+
 def test_an_upload_is_undone_only_through_its_own_plant(client, plant):
     upload_id = send(client, plant, SHEET)["upload_id"]
     client.ok("PUT", f"{plant}-other", {})

@@ -130,13 +130,18 @@ class Intake:
         replaced: int,
         still_withdrawn: int,
         preview: Sequence[Mapping[str, object]] | None,
+        added: Mapping[str, int] | None = None,
     ) -> Receipt:
         warnings = list(dict.fromkeys(self.warnings))
         if warnings[_MOST_WARNINGS + 1 :]:
             warnings[_MOST_WARNINGS:] = [f"There are {len(warnings) - _MOST_WARNINGS:,} more."]
         if self.skipped.total() and not inserted + duplicates:
             reasons = ", ".join(reason.replace("_", " ") for reason in +self.skipped)
-            warnings.append(f"Nothing was stored, since everything was skipped: {reasons}.")
+            warnings.append(
+                f"Only {' and '.join(added)} was stored, since the rest was skipped: {reasons}."
+                if added
+                else f"Nothing was stored, since everything was skipped: {reasons}."
+            )
         if still_withdrawn:
             warnings.append(
                 f"{still_withdrawn:,} of these were withdrawn before and stay so; "
@@ -152,6 +157,7 @@ class Intake:
             dry_run=preview is not None,
             understood=None if preview is None else understanding(self.reader, preview),
             refused=self.refused,
+            inserted_by_quantity=dict(added or {}),
         )
 
 

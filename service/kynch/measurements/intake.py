@@ -40,6 +40,7 @@ def take_measurements(
     found, is_bulk = _read(data, plant, options)
     batches, intake = value_batches(found.parts), found.intake
     tests = _checked_tests(found, options)
+    intake.warnings += warnings_about([row for row, _ in tests])
     intake.warnings += [*_about_velocities(batches), *_about_tanks(batches, plant)]
     order = replace(
         order_for("measurements", options, intake),
@@ -62,14 +63,14 @@ def _read(data: bytes, plant: Plant, options: UploadQuery) -> tuple[Found, bool]
     is_array = isinstance(document, list)
     if is_own_records(document, options):
         records, intake = RECORDS.read(document, options.zone_at(plant.zone), options)
-        return Found(values_of(records, options.source), intake), is_array
+        return Found(values_of(records, options.source, options.tank), intake), is_array
     table = table_of_records(document)
     del document
     return read_sheet(table, plant, options), is_array or len(table) > 1
 
 
 def _checked_tests(found: Found, options: UploadQuery) -> list[tuple[Mapping[str, Any], Fault]]:
-    """The rows of the sheet's settling curves, each with its place."""
+    """The rows of the sheet's dilution series, each with its place."""
     tests, faults = [], []
     for test in found.tests:
         try:
@@ -89,7 +90,7 @@ def _store_if_plain(
     record = plain_record(NewMeasurements, data, options)
     if record is None or record.quality != "good" or options.on_conflict == "replace":
         return None
-    measured = record.measured().items()
+    measured = record.measured(options.tank).items()
     values = {name: value for name, value in measured if value is not None}
     source = record.source or options.source
     if not store_if_first(database, plant_id, record.measured_at, source, values):

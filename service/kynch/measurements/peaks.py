@@ -12,7 +12,6 @@ from kynch.measurements.history import values_of_series
 from kynch.measurements.tables import PERIOD_MICROSECONDS, peaks
 from kynch.platform.database.bulk import Columns, insert_columns
 from kynch.science.arrays import Floats, Integers
-from kynch.science.thinning import extremes
 
 MAX_FETCHED_VALUES = 30_000
 
@@ -38,8 +37,18 @@ def summarise(series_id: int, times: Integers, values: Floats) -> Columns:
     """The rows of `peaks` for these values alone."""
     if not times.size:
         return {}
+    if (times[1:] < times[:-1]).any():
+        order = np.argsort(times, kind="stable")
+        times, values = times[order], values[order]
     periods = times // PERIOD_MICROSECONDS
-    lowest, highest, counts = extremes(periods, values)
+    starts = np.flatnonzero(np.diff(periods, prepend=periods[0] - 1))
+    counts = np.diff(starts, append=times.size)
+
+    def first_at(extreme: np.ufunc) -> Integers:
+        reached = np.flatnonzero(values == np.repeat(extreme.reduceat(values, starts), counts))
+        return reached[np.searchsorted(reached, starts)]
+
+    lowest, highest = first_at(np.minimum), first_at(np.maximum)
     return {
         "series_id": series_id,
         "period": periods[lowest].tolist(),

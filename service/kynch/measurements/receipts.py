@@ -38,6 +38,8 @@ def store_order(
     def fault(clash: Clash) -> Fault:
         if clash.batch is None:
             place, other = locate_test(clash.position), describe_test(clash.rival)
+        elif clash.batch.incidental:
+            place, other = Fault(""), clash.batch.describe(clash.rival)
         else:
             row, field = clash.batch.place(clash.position)
             place, other = intake.locate(row), clash.batch.describe(clash.rival)
@@ -56,7 +58,7 @@ def store_order(
     incidental = [each for each in outcome.clashes if each.batch and each.batch.incidental]
     asked = [each for each in outcome.clashes if not (each.batch and each.batch.incidental)]
     intake.skip("conflicting", [fault(clash) for clash in asked])
-    intake.warnings += [f"An MLSS was left out. {fault(each).detail}" for each in incidental[:5]]
+    intake.warnings += [f"A value was left out. {fault(each).detail}" for each in incidental[:5]]
     return outcome
 
 
@@ -78,8 +80,8 @@ def receipt_of(
         replaced=counts[Fate.REPLACES] + len(tests.replaced),
         still_withdrawn=counts[Fate.STILL_WITHDRAWN] + tests.still_withdrawn,
         preview=preview,
+        added=+outcome.added,
     )
-    receipt.inserted_by_quantity = dict(+outcome.added)
     receipt.upload_id = None if outcome.upload_id is None else str(outcome.upload_id)
     return receipt
 

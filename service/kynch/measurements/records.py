@@ -51,13 +51,13 @@ class Record(RequestModel):
 
     @model_validator(mode="after")
     def _not_empty(self) -> Self:
-        if not self.measured():
+        if not self.measured(None):
             raise ValueError(f"a record needs a value of one of {', '.join(QUANTITIES)}")
         return self
 
-    def measured(self) -> dict[SeriesName, float | None]:
+    def measured(self, default_tank: str | None) -> dict[SeriesName, float | None]:
         """In a good record null means not measured. In any other it is a value that failed."""
-        tank, given, fields = self.tank or "", self.model_fields_set, vars(self)
+        tank, given, fields = self.tank or default_tank or "", self.model_fields_set, vars(self)
         return {
             (name, tank if quantity.per_tank else ""): fields[name]
             for name, quantity in QUANTITIES.items()
@@ -95,14 +95,16 @@ RECORDS = ItemReader(
 )
 
 
-def values_of(records: Sequence[Record], default_source: str) -> list[Values]:
+def values_of(
+    records: Sequence[Record], default_source: str, default_tank: str | None
+) -> list[Values]:
     """One part for each quantity and tank."""
     sources: dict[str, int] = {}
     entries: dict[SeriesName, list[tuple[object, ...]]] = {}
     for row, record in enumerate(records):
         source = sources.setdefault(record.source or default_source, len(sources))
         shared = to_microseconds(record.measured_at), row, source, QUALITIES.index(record.quality)
-        for name, value in record.measured().items():
+        for name, value in record.measured(default_tank).items():
             entries.setdefault(name, []).append((np.nan if value is None else value, *shared))
     parts, names = [], list(sources)
     for (quantity, tank), found in entries.items():

@@ -1,8 +1,8 @@
 """Looking up, adding and retiring the rows of a plant's history, within one transaction."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 import sqlalchemy as sa
@@ -22,8 +22,21 @@ MAX_TANK_NAMES = 200
 Item = TypeVar("Item")
 SeriesName: TypeAlias = tuple[str, str]
 """A quantity and a tank."""
-StoredRow: TypeAlias = sa.Row[*tuple[Any, ...]]
-"""Some columns of `measurements`, with its times in microseconds."""
+
+
+class StoredRow(NamedTuple):
+    """Some columns of `measurements`, with its times in microseconds."""
+
+    id: int
+    series_id: int
+    measured_at: int
+    value: float | None
+    source: str
+    quality: str
+    converted_ssvi_ml_g: float | None
+    recorded_at: int
+    retired_at: int | None
+
 
 _LOOKUP_SIZE = MOST_PARAMETERS // 2 - 10
 _SERIES_IDS = sa.select(series.c.quantity, series.c.tank, series.c.id).where(
@@ -33,11 +46,9 @@ _SERIES_IDS = sa.select(series.c.quantity, series.c.tank, series.c.id).where(
 
 def _current_or_withdrawn(when: sa.ColumnElement[bool]) -> sa.CompoundSelect[*tuple[Any, ...]]:
     """Two queries in one, since current and retired rows have an index each."""
-    times = ("measured_at", "recorded_at", "retired_at")
-    query = sa.select(
-        *measurements.c["id", "series_id", "source", "value", "quality", "converted_ssvi_ml_g"],
-        *(sa.type_coerce(measurements.c[name], sa.BigInteger).label(name) for name in times),
-    ).where(measurements.c.series_id == sa.bindparam("series_id"), when)
+    query = sa.select(*measurements.c[StoredRow._fields]).where(
+        measurements.c.series_id == sa.bindparam("series_id"), when
+    )
     return sa.union_all(query.where(is_current()), query.where(withdrawn_for_good(measurements)))
 
 
@@ -80,13 +91,13 @@ class PlantRows:
             return []
         given = {"series_id": self.series[name], "most": 2 * times.size + 10}
         span = {"first": int(times[0]), "last": int(times[-1])}
-        rows = self.connection.execute(_IN_SPAN, given | span).all()
+        rows = self._fetch(_IN_SPAN, given | span)
         if len(rows) < given["most"]:
             return rows
         return [
             row
             for some in in_runs(np.unique(times).tolist())
-            for row in self.connection.execute(_AT_TIMES, {**given, "times": some})
+            for row in self._fetch(_AT_TIMES, {**given, "times": some})
         ]
 
     def add(self, addition: Addition, upload_id: int | None) -> Columns:
@@ -139,6 +150,11 @@ class PlantRows:
             assert key is not None
             self.series[name] = key[0]
         return self.series[name]
+
+    def _fetch(self, query: sa.Executable, given: Mapping[str, object]) -> list[StoredRow]:
+        """Straight from the driver, since making SQLAlchemy's rows would double the time."""
+        with self.connection.execute(query, given) as result:
+            return list(map(StoredRow._make, result.cursor.fetchall()))
 
 
 def as_values(name: SeriesName, rows: Sequence[StoredRow], sources: Sequence[str]) -> Values:

@@ -26,7 +26,7 @@ from kynch.times import now, to_microseconds
 Record = TypeVar("Record", bound=BaseModel)
 
 _LONGEST_BODY = 1000
-_HARMLESS_OPTIONS = {"source", "upload", "on_error", "on_conflict"}
+_HARMLESS_OPTIONS = {"source", "tank", "upload", "on_error", "on_conflict"}
 
 
 def plain_record(model: type[Record], data: bytes, options: BaseModel) -> Record | None:

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from kynch.errors import Invalid, TooLarge
 from kynch.measurements.batch_tests.curves import FoundTest
-from kynch.measurements.batch_tests.from_table import open_tests, read_tests
+from kynch.measurements.batch_tests.from_table import open_tests, read_tests_and_volumes
 from kynch.measurements.batch_tests.schemas import (
     MAX_TESTS_PER_REQUEST,
     MAX_VELOCITY_M_H,
@@ -20,6 +20,7 @@ from kynch.measurements.batch_tests.schemas import (
     TestsQuery,
 )
 from kynch.measurements.batch_tests.store import describe_test
+from kynch.measurements.batches import ValueBatch, value_batches
 from kynch.measurements.documents import is_json, read_document
 from kynch.measurements.imports import FIRST_ROWS
 from kynch.measurements.ingest import IngestQuery, Intake, ItemReader, in_the_future
@@ -59,7 +60,8 @@ def take_upload(
         open_tests(data, options.instructions), options.instructions, options.zone_at(plant.zone)
     )
     rows, places = [], []
-    for found in read_tests(reader, plant, options):
+    tests, volumes = read_tests_and_volumes(reader, plant, options)
+    for found in tests:
         try:
             rows.append(checked_row(found))
             places.append(found.place)
@@ -67,7 +69,9 @@ def take_upload(
             reader.screen.blame(replace(found.place, detail=f"{error}."))
     reader.finish()
     intake = Intake(places.__getitem__, reader, reader.screen.skipped, reader.warnings)
-    return _store(database, plant_id, rows, intake, options, upload=True)
+    return _store(
+        database, plant_id, rows, intake, options, value_batches(volumes, incidental=True)
+    )
 
 
 def take_tests(
@@ -79,7 +83,7 @@ def take_tests(
         raise TooLarge(f"A request holds at most {MAX_TESTS_PER_REQUEST:,} tests.")
     tests, intake = _ITEMS.read(document, zone, options)
     rows: list[Values] = [_row(test) for test in tests]
-    return _store(database, plant_id, rows, intake, options, upload=len(rows) > 1)
+    return _store(database, plant_id, rows, intake, options)
 
 
 def _plant(database: Database, plant_id: str) -> Plant:
@@ -131,10 +135,12 @@ def _store(
     rows: list[Values],
     intake: Intake,
     options: IngestQuery,
-    *,
-    upload: bool,
+    volumes: Sequence[ValueBatch] = (),
 ) -> BatchReceipt:
-    order = replace(order_for("batch-tests", options, intake), tests=rows, upload=upload)
+    """`volumes` are the SV30 and the MLSS of a settleometer log, which are kept as values."""
+    upload = intake.reader is not None or len(rows) > 1
+    order = order_for("batch-tests", options, intake)
+    order = replace(order, batches=volumes, tests=rows, upload=upload)
     outcome = store_order(database, plant_id, order, intake, intake.locate)
     refused = dict(outcome.tests.conflicts)
     standing = [row for at, row in enumerate(outcome.tests.rows) if at not in refused]

@@ -19,7 +19,7 @@ from kynch.measurements.ingest import (
     in_the_future,
 )
 from kynch.measurements.readings.arrays import Readings
-from kynch.measurements.readings.from_table import open_readings, read_readings
+from kynch.measurements.readings.from_table import open_readings, read_readings_and_solids
 from kynch.measurements.readings.schemas import NewReading, Reading, ReadingsQuery
 from kynch.measurements.readings.shortcut import store_plain_reading
 from kynch.measurements.readings.writing import ReadingBatch
@@ -127,7 +127,7 @@ def _from_table(table: Table, plant: Plant, options: ReadingsQuery) -> _Found:
         intake = Intake(lambda _: Fault(""), reader, warnings=[unmatched] if len(table) else [])
         return _Found(Readings.of([()] * 7), intake)
     del table
-    found, screen = read_readings(reader, plant, options), reader.screen
+    (found, solids), screen = read_readings_and_solids(reader, plant, options), reader.screen
 
     def too_late(index: int) -> Fault:
         reason = in_the_future(from_microseconds(int(found.times[index])))
@@ -143,7 +143,7 @@ def _from_table(table: Table, plant: Plant, options: ReadingsQuery) -> _Found:
     def locate(position: int) -> Fault:
         return reader.table.locate(Fault(""), int(rows[position]), None)
 
-    return _Found(found[rows], Intake(locate, reader, screen.skipped, reader.warnings))
+    return _Found(found[rows], Intake(locate, reader, screen.skipped, reader.warnings), solids)
 
 
 def _store(

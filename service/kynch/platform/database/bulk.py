@@ -28,7 +28,7 @@ def insert_columns(
     rows = zip(*map(repeat, fixed.values()), *varying.values(), strict=False)
     if connection.dialect.name == "sqlite":
         # Binding values is most of the cost, so a statement has many rows and each constant once.
-        cells = list(chain.from_iterable(zip(*varying.values(), strict=True)))
+        cells = _row_after_row(list(varying.values()))
         for values, runs in _statements(cells, len(varying), tuple(fixed.values()), "?"):
             select = f"SELECT {'?,' * len(fixed)} * FROM (VALUES {values}) WHERE true"
             connection.exec_driver_sql(f"INSERT INTO {target} {select} {on_conflict}", runs)
@@ -38,6 +38,13 @@ def insert_columns(
             connection.exec_driver_sql(f"INSERT INTO {target} VALUES {values} {on_conflict}", runs)
     else:
         _copy(connection, f"COPY {target} FROM STDIN", rows)
+
+
+def _row_after_row(columns: list[list[object]]) -> list[object]:
+    cells: list[object] = [None] * (len(columns) * len(columns[0]))
+    for place, column in enumerate(columns):
+        cells[place :: len(columns)] = column
+    return cells
 
 
 def _statements(

@@ -18,6 +18,8 @@ from kynch.settings import Settings
 
 Value = TypeVar("Value")
 
+_IMPORT_UNDER_WAY = "The database is not available: it is busy with a large import."
+
 
 class Database:
     def __init__(self, settings: Settings) -> None:
@@ -85,31 +87,15 @@ class Database:
         It ends with its process, so whoever gets it knows that no earlier holder is at work. Only
         on PostgreSQL, and in different processes, do holders of different names run side by side.
         """
-        busy = Unavailable("The database is not available: it is busy with a large import.")
         if not self._long_write.acquire(timeout=wait_seconds):
-            raise busy
+            raise Unavailable(_IMPORT_UNDER_WAY)
         try:
             if self.embedded:
-                # SQLite's own locks on an empty file work alike on every system.
-                path = f"{self.url.database}-import"
-                with ExitStack() as stack:
-                    try:
-                        lock = stack.enter_context(closing(sqlite3.connect(path, wait_seconds)))
-                        lock.executescript("PRAGMA journal_mode=OFF; BEGIN EXCLUSIVE")
-                    except sqlite3.Error as error:
-                        raise busy from error
+                with _locked_file(f"{self.url.database}-import", wait_seconds):
                     yield
             else:
-                with self.read() as connection:
-                    try:
-                        wait = max(1, round(1000 * wait_seconds))
-                        connection.exec_driver_sql(f"SET lock_timeout = {wait}")
-                        lock_name = sa.func.hashtext(name)
-                        connection.execute(sa.select(sa.func.pg_advisory_lock(lock_name)))
-                        connection.commit()
-                        yield
-                    finally:
-                        connection.invalidate()
+                with self.read() as connection, _session_lock(connection, name, wait_seconds):
+                    yield
         finally:
             self._long_write.release()
 
@@ -151,6 +137,32 @@ class Database:
                 raise
         finally:
             self._turn.release()
+
+
+@contextmanager
+def _locked_file(path: str, wait_seconds: float) -> Iterator[None]:
+    """SQLite's own lock on an empty database, which works alike on every system."""
+    with ExitStack() as stack:
+        try:
+            file = stack.enter_context(closing(sqlite3.connect(path, wait_seconds)))
+            file.executescript("PRAGMA journal_mode=OFF; BEGIN EXCLUSIVE")
+        except sqlite3.Error as error:
+            if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
+                raise Unavailable(_IMPORT_UNDER_WAY) from error
+            raise Unavailable(f"The database is not available: {error}.") from error
+        yield
+
+
+@contextmanager
+def _session_lock(connection: sa.Connection, name: str, wait_seconds: float) -> Iterator[None]:
+    """PostgreSQL's lock for as long as a connection lasts. The connection is closed after it."""
+    try:
+        connection.exec_driver_sql(f"SET lock_timeout = {max(1, round(1000 * wait_seconds))}")
+        connection.execute(sa.select(sa.func.pg_advisory_lock(sa.func.hashtext(name))))
+        connection.commit()
+        yield
+    finally:
+        connection.invalidate()
 
 
 @contextmanager
