@@ -31,7 +31,16 @@ TESTED = {
 # These come with a declared library, which chooses their version.
 BROUGHT_ALONG = {"pydantic-core", "cryptography"}
 
-TEST_TOOLS = ["hypothesis", "odfpy", "openpyxl", "psutil", "pytest", "pytest-timeout", "xlwt"]
+TEST_TOOLS = [
+    "hypothesis",
+    "odfpy",
+    "openpyxl",
+    "playwright",
+    "psutil",
+    "pytest",
+    "pytest-timeout",
+    "xlwt",
+]
 # Between them these reach every library, and compile every solver.
 TESTS_OF_EVERY_LIBRARY = [
     "tests/connect",

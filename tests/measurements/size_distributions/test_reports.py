@@ -95,6 +95,10 @@ TABLES = {
         *table([["", "(Lower)", "Volume"], ["", "um", "um^3"]], COUNTER, LOWER, 7e4 * VOLUME),
         ["", 640.0],
     ],
+    "a header of three rows": table(
+        [["Channel Diameter", "Number", "Volume"], ["(Lower)"], ["um", "%", "%"]],
+        *(LOWER, NUMBER, VOLUME),
+    ),
     "broken over pages": [
         *table([["Ala (µm)", "Ylä (µm)", "Osuus"]], LOWER[:20], UPPER[:20], VOLUME[:20]),
         ["Sivu kaksi"],

@@ -160,7 +160,8 @@ def _header(grid: Grid, first: int, *, names_are_numbers: bool) -> list[int]:
     header: list[int] = []
     for at in range(first - 1, max(first - 1 - _MOST_HEADER_ROWS, -1), -1):
         row = [_in_symbols(cell) for cell in grid.rows[at]]
-        is_note = any(cell.endswith(":") for cell in row) or grid.filled[at].sum() < 2
+        is_title = grid.filled[at].sum() < 2 and not "".join(row).startswith(("(", "["))
+        is_note = is_title or any(cell.endswith(":") for cell in row)
         is_apart = bool(header) and grid.indices[header[0]] - grid.indices[at] > 1
         has_numbers = not np.isnan(grid.values[at]).all() and (header or not names_are_numbers)
         headings = [parse_heading(cell) for cell in row]

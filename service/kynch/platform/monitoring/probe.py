@@ -1,4 +1,4 @@
-"""`python -m kynch.monitoring.probe PORT` succeeds if the service on this machine is ready.
+"""`python -m kynch.platform.monitoring.probe PORT` succeeds if the local service is ready.
 
 It is a container's health check, so it imports next to nothing.
 """
