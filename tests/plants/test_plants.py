@@ -25,7 +25,7 @@ def test_putting_again_replaces_the_settings_and_the_schedule(client, plant):
 def test_a_name_stays_text_in_json_and_csv(client, plant):
     name = "=1+1'; DROP TABLE plants; <b>Süd"
     assert client.ok("PUT", plant, {"name": name})["name"] == name
-    assert f",'{name}," in client.get("/v1/plants?format=csv&limit=10000").text
+    assert f',"\'{name}",' in client.get("/v1/plants?format=csv&limit=10000").text
 
 
 @pytest.mark.parametrize(

@@ -24,6 +24,7 @@ class Input(ReplyModel):
     stale_at: datetime | None = None
     """When a measured value becomes too old to trust."""
     stale: bool = False
+    """Whether it is too old to trust."""
 
 
 @dataclass(frozen=True)

@@ -52,6 +52,7 @@ class Notice(ReplyModel):
     severity: Literal["info", "warning"] = "warning"
     """`info` says how the figures were reached, and `warning` asks for attention."""
     detail: str
+    """The notice in plain words."""
 
 
 def local_time(plant: Plant, instant: datetime) -> str:

@@ -12,6 +12,7 @@ import sqlalchemy as sa
 from anyio import to_thread
 
 from kynch.assessment.fits.tables import fits
+from kynch.assessment.forecasts.tables import forecasts
 from kynch.measurements.batch_tests.tables import batch_tests
 from kynch.measurements.history import NEWEST_ID
 from kynch.measurements.tables import measurements, series
@@ -29,7 +30,7 @@ _MOST_KEPT = 1000
 
 
 def _stamp_query() -> sa.Executable:
-    plant_id = sa.bindparam("plant_id")
+    plant_id = sa.bindparam("plant_id", type_=sa.String)
     fit = sa.select(fits.c.id).where(fits.c.plant_id == plant_id)
     retired = sa.select(sa.func.count()).where(
         batch_tests.c.plant_id == plant_id, batch_tests.c.retired_at.is_not(None)
@@ -45,7 +46,9 @@ def _stamp_query() -> sa.Executable:
         .select_from(series.outerjoin(measurements, measurements.c.id == NEWEST_ID))
         .where(series.c.plant_id == plant_id)
     )
-    return sa.union_all(of_plant, of_series)
+    times = (sa.type_coerce(time, sa.BigInteger) for time in forecasts.c["made_for", "limit_at"])
+    of_forecasts = sa.select(forecasts.c.tank, *times, sa.null())
+    return sa.union_all(of_plant, of_series, of_forecasts.where(forecasts.c.plant_id == plant_id))
 
 
 _STAMP = _stamp_query()

@@ -1,3 +1,3 @@
-from kynch.platform.http.routing import api_router
+from kynch.assessment.verdict.routes import router
 
-router = api_router("Assessment")
+__all__ = ["router"]

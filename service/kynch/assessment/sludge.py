@@ -39,7 +39,8 @@ class VesilindEstimate(NamedTuple):
     covariance: Floats
 
 
-class Learnt(NamedTuple):
+@dataclass(frozen=True)
+class Learnt:
     """What the tests up to one of them have taught."""
 
     tested_at: datetime

@@ -35,6 +35,7 @@ class Concern(ReplyModel):
     about: Literal["service", "refit", "tests", "figures"]
     """`figures` are those that cast doubt on every curve and capacity, such as a stale reading."""
     detail: str
+    """The concern in words."""
 
 
 class Summary(ReplyModel):
@@ -44,13 +45,17 @@ class Summary(ReplyModel):
     stale: bool
     """Whether that reading is too old to trust."""
     n_tests: int
+    """The batch tests that are neither corrected nor withdrawn."""
     fit: FitSummary | None
+    """The current fit."""
     capacities: dict[SsviModel, Capacity]
     """Today's capacity by each model. Empty while `capacity_needs` names something."""
     capacity_needs: Need | None
+    """The first thing that the capacities lack."""
     capacity_notes: list[str]
     """What to keep in mind when using the capacities."""
     attention: list[Concern]
+    """What someone should look into."""
 
 
 class _Tests(NamedTuple):

@@ -111,8 +111,11 @@ class PlantSettings(RequestModel):
 
 class LastRefit(ReplyModel):
     at: datetime
+    """When it ended."""
     outcome: RefitOutcome | Literal["failed"]
+    """Only `fitted` replaces the current fit."""
     detail: str
+    """The reason for the outcome, in words."""
 
 
 class Plant(ReplyModel):
@@ -121,21 +124,32 @@ class Plant(ReplyModel):
     id: str
     name: str | None
     timezone: str
+    """The IANA zone of times that come without an offset, and of the plant's days."""
     refit: RefitSettings
+    """When the velocity models are refitted, and to which tests."""
     clarifier: ClarifierSettings | None
+    """Stands for one tank, unless there are `tanks`."""
     dsvi_factor: float
+    """SSVI per diluted SVI."""
     svi_factor: float | None
+    """SSVI per plain SVI."""
     tanks: list[TankSettings] = []
+    """The secondary clarifiers, as they were described."""
     underflow_m3_h: float | None = None
     max_underflow_m3_h: float | None = None
     aeration_volume_m3: float | None = None
     inflow_share: float = 1.0
+    """The part of the measured inflow that reaches this plant."""
     derating: float = 0.8
+    """The part of the limiting flux that the safe inflow counts on."""
     units: Units = "si"
+    """How pages and reports are shown."""
     stale_after: StaleAfter = StaleAfter()
+    """How old each input of the assessment may be."""
     created_at: datetime
     next_refit_at: datetime
     last_refit: LastRefit | None
+    """Null until one has run."""
     last_successful_refit_at: datetime | None
 
     @property

@@ -98,9 +98,10 @@ class Loading:
             return UnderflowAdvice(area * least, area * safe, is_safe=True)
         useful = max(curve.useful_underflow_rate for curve in self._cautious)
         ends = np.minimum([(1.0 + _MARGIN) * least, max(useful, (1.0 + _MARGIN) * least)], pumps)
-        tried = np.linspace(*ends, _TRIED_UNDERFLOWS)
+        tried = np.linspace(ends[0], ends[1], _TRIED_UNDERFLOWS)
         held = np.minimum(*(curve.limit(tried).overflow_rate for curve in self._cautious))
-        safest = tried[np.argmax(held >= (1.0 - _MARGIN) * held.max())]
+        # Of flows that are equally safe, the highest leaves the most capacity.
+        safest = tried[held >= (1.0 - _MARGIN) * held.max()][-1]
         return UnderflowAdvice(area * least, area * float(safest), is_safe=False)
 
     def _highest_feed(self, curves: Sequence[FluxCurve], inflow: float) -> float:

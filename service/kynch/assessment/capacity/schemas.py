@@ -1,7 +1,7 @@
 from datetime import datetime
 from typing import Annotated, Literal, TypeAlias
 
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from kynch.assessment.fits.basis import BasisQuery, BasisReply
 from kynch.plants.schemas import Underflow
@@ -49,6 +49,7 @@ class Capacity(BasisReply):
     area_m2: float
     underflow_m3_h: float
     derating: float
+    """The share of the ideal capacity that is counted on."""
     stale: bool
     """Whether the index, the MLSS or a measured return flow is too old to trust."""
 
@@ -70,6 +71,7 @@ class Capacity(BasisReply):
     inflow_m3_h: float | None = None
     """This and the fields below are null unless an inflow is given."""
     overloaded: bool | None = None
+    """Whether the inflow is above `max_inflow_m3_h`."""
     utilisation: float | None = None
     """Inflow over `max_inflow_m3_h`. Null also when the capacity is zero."""
     min_underflow_m3_h: float | None = None
@@ -80,6 +82,7 @@ class Capacity(BasisReply):
     underflow_g_l: float | None = None
     """What the underflow must reach to carry all the solids."""
     diagram: StatePointDiagram | None = None
+    """The state-point diagram, without derating."""
 
     warnings: list[str]
 
@@ -99,9 +102,14 @@ class PastCapacity(ReplyModel):
     concentration_g_l: float | None
     max_inflow_m3_h: float | None = None
     limited_by: LimitedBy | None = None
+    """Whether the feed's own velocity sets the limit, or that of thicker sludge below it."""
 
 
 class CapacityHistory(Page[PastCapacity]):
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
     model: SsviModel
+    """The velocity model that judges every reading."""
     parameter_source: Literal["fit", "published"]
+    """Whether that model has been fitted to the plant's tests."""
     fit_id: str | None

@@ -20,6 +20,7 @@ class VelocityQuery(BasisQuery, FormatQuery):
 
 class VelocityCurve(BasisReply):
     parameters: dict[str, float]
+    """The model's parameters, under the names that a simulation's law takes."""
     concentration_g_l: list[float]
     velocity_m_h: list[float]
     velocity_lower_m_h: list[float] | None
@@ -49,6 +50,7 @@ class BlanketQuery(BasisQuery, FormatQuery):
 
 class BlanketCurve(BasisReply):
     parameters: dict[str, float]
+    """The model's parameters, under the names that a simulation's law takes."""
     concentration_g_l: float
     column_height_m: float
     time_min: list[float]

@@ -43,6 +43,7 @@ class BasisQuery(IndexOptions, TimeOption):
 
 class BasisReply(ReplyModel):
     model: IndexModel
+    """The velocity model that the answer rests on."""
     ssvi_ml_g: float | None
     """Null only where `indexed_vesilind` works from a plain SVI, or from no index."""
     ssvi_measured_at: datetime | None

@@ -37,6 +37,7 @@ class IndexedTest(ReplyModel):
 class ExcludedTest(ReplyModel):
     test_id: str
     reason: str
+    """Why it was left out, in words."""
 
 
 class Tracking(ReplyModel):
@@ -81,9 +82,11 @@ class ModelSummary(ReplyModel):
     parameters: dict[str, float]
     """For `indexed_vesilind`, as of the last test, with the drift in p0."""
     standard_errors: dict[str, float | None]
+    """Of each parameter, in its unit."""
     covariance: list[list[float]]
     """In the order of `parameters`."""
     degrees_of_freedom: int
+    """The number of tests, less that of the parameters that rest on them alone."""
     ss_res: float
     """The sum of the squared residuals, in (m/h)²."""
     rmse_m_h: float
@@ -114,6 +117,7 @@ class _FitHeading(ReplyModel):
     """This count and the next, and the ranges, are those of Renko's models. In a fit with neither
     of them, they are those of `indexed_vesilind`."""
     n_excluded: int
+    """The number of tests that were left out."""
     concentration_range_g_l: tuple[float, float]
     ssvi_range_ml_g: tuple[float, float]
     warnings: list[str]
@@ -152,6 +156,7 @@ class RefitResult(ReplyModel):
     """Whether the current fit was replaced. With `insufficient_data` it stays, though
     `indexed_vesilind`, which can learn from a single test, may have been brought up to date."""
     detail: str
+    """The reason for the outcome, in words."""
     fit_id: str | None
     """The plant's current fit afterwards."""
     excluded: list[ExcludedTest] = []

@@ -56,10 +56,12 @@ class HinderedCalibrationRequest(RequestModel):
     )
 
     concentration_g_l: Annotated[list[Concentration], Field(min_length=2, max_length=MAX_POINTS)]
+    """The initial concentration of each test."""
     velocity_m_h: Annotated[
         list[Annotated[float, AfterValidator(_check_velocity)]],
         Field(min_length=2, max_length=MAX_POINTS),
     ]
+    """The zone settling velocity of each test."""
     laws: Annotated[list[LawName], Field(min_length=1, max_length=len(LAWS))] | None = None
     """By default every law that has no more parameters than there are concentrations."""
     objective: Objective = "velocity"
@@ -84,6 +86,7 @@ class LawFit(FittedParameters):
     ss_res: float
     """In the square of the objective's unit, m/h or kg/m²/h."""
     degrees_of_freedom: int
+    """The number of points less that of the parameters."""
     velocity_m_h: list[float]
     """The law's velocity at each point."""
     residuals: list[float]
@@ -95,8 +98,10 @@ class LawFit(FittedParameters):
 
 class HinderedCalibration(ReplyModel):
     objective: Objective
+    """Whose squared errors were summed."""
     concentration_g_l: list[float]
     laws: dict[LawName, LawFit]
+    """The fit of each law that could be fitted."""
     warnings: list[str]
     """Why any law is missing."""
 

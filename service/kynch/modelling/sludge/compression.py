@@ -15,7 +15,9 @@ Minutes: TypeAlias = Annotated[float, Field(ge=0.0, le=1e6)]
 
 class ConstantCritical(RequestModel):
     kind: Literal["constant"]
+    """Stays the same throughout."""
     value_g_l: Concentration
+    """The critical concentration."""
 
     def to_science(self) -> science.Critical:
         return science.ConstantCritical(self.value_g_l)
@@ -25,8 +27,11 @@ class RelaxingCritical(RequestModel):
     """Starts at the initial concentration, and relaxes to `final_g_l`."""
 
     kind: Literal["relaxing"]
+    """Rises with time."""
     final_g_l: Concentration
+    """The critical concentration at rest."""
     time_constant_min: Annotated[float, Field(ge=1e-3, le=1e6)]
+    """The time in which 63 % of the rise is done."""
 
     def to_science(self) -> science.Critical:
         return science.RelaxingCritical(self.final_g_l, self.time_constant_min / 60.0)
@@ -36,10 +41,13 @@ class TabulatedCritical(RequestModel):
     """Linear between the times, and constant outside them."""
 
     kind: Literal["table"]
+    """Follows a table."""
     time_min: Annotated[
         list[Minutes], Field(min_length=1, max_length=MAX_TABLE_POINTS), AfterValidator(rising)
     ]
+    """Rising times from the start."""
     value_g_l: Annotated[list[Concentration], Field(min_length=1, max_length=MAX_TABLE_POINTS)]
+    """The critical concentration at each time."""
 
     @model_validator(mode="after")
     def _parallel(self) -> Self:
@@ -52,7 +60,9 @@ class TabulatedCritical(RequestModel):
 
 class Densities(RequestModel):
     solids_density_kg_m3: Annotated[float, Field(ge=500.0, le=10_000.0)]
+    """The density of the dry solids."""
     liquid_density_kg_m3: Annotated[float, Field(ge=500.0, le=2000.0)] = 1000.0
+    """The density of the water around them."""
 
     @model_validator(mode="after")
     def _solids_sink(self) -> Self:
@@ -63,10 +73,13 @@ class Densities(RequestModel):
 
 class Compression(Densities):
     alpha_pa: Annotated[float, Field(ge=1e-3, le=1e4)]
+    """α, the scale of the effective stress α·ln((C − Cc + β)/β)."""
     beta_g_l: Annotated[float, Field(ge=1e-3, le=1e3)]
+    """β. The smaller it is, the sooner the stress rises above Cc."""
     critical: Annotated[
         ConstantCritical | RelaxingCritical | TabulatedCritical, Field(discriminator="kind")
     ]
+    """Cc, the concentration above which the flocs bear on one another."""
 
     def to_science(self) -> science.Compression:
         return science.Compression(

@@ -38,6 +38,7 @@ class Stirring(RequestModel):
     """How much sludge is stirred, and how hard."""
 
     concentration_g_l: Concentration
+    """The solids in the stirred vessel."""
     shear_rate_per_s: Stepwise | None = None
     """The mean velocity gradient G: one value, or one for each of `shear_times_s`."""
     dissipation_w_kg: Stepwise | None = None
@@ -83,6 +84,7 @@ class Grid(RequestModel):
     smallest_um: Size | None = None
     """The first class's diameter. No floc breaks into smaller ones."""
     largest_um: Size | None = None
+    """The diameter that the last class must reach."""
     volume_ratio: Annotated[float, Field(ge=1.001, le=1000.0)] | None = None
     """The volume of a floc in one class over that in the class below."""
 
@@ -117,14 +119,19 @@ class FlocModel(RequestModel):
     """What the flocs are made of, and how their balance is solved."""
 
     floc_density_kg_m3: Density
+    """The density of a wet floc."""
     solids_density_kg_m3: Density
+    """The density of the dry solids."""
     liquid_density_kg_m3: Density = 1000.0
+    """The density of the water around them."""
     breakage_shear_exponent: Annotated[float, Field(ge=0.0, le=3.0)] = 0.0
     """Breakage goes as the shear rate to this power. At 0 it does not depend on shear."""
     reference_shear_per_s: Annotated[float, Field(ge=0.01, le=10_000.0)] | None = None
     """The shear rate that the breakage coefficient belongs to, if the exponent is above 0."""
     method: Method = "moving_pivot"
+    """Which of Kumar and Ramkrishna's schemes solves the balance."""
     grid: Grid = Grid()
+    """The size classes. By default they are chosen to suit the distributions."""
 
     @model_validator(mode="after")
     def _densities_in_order(self) -> Self:

@@ -11,7 +11,9 @@ class SludgeRequest(RequestModel):
     """The fields of a simulation request that say how the sludge settles."""
 
     hindered: RequestedLaw | None = None
+    """The law of the zone settling velocity."""
     compression: Compression | None = None
+    """How the settled sludge resists thickening. Without it, nothing does."""
     calibration_id: Id | None = None
     """A stored batch calibration, in place of both `hindered` and `compression`."""
 
@@ -26,7 +28,9 @@ class Sludge(ReplyModel):
     """A sludge in numbers alone, as a job is run with it and as its result shows it."""
 
     hindered: Law
+    """The law of the zone settling velocity."""
     compression: Compression | None = None
+    """How the settled sludge resists thickening."""
     plant: str | None = None
     fit_id: str | None = None
     calibration_id: str | None = None

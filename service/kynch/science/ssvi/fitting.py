@@ -97,5 +97,5 @@ def rises_with_concentration(concentration: Floats, velocity: Floats) -> bool:
     """Whether thicker samples of one sludge clearly settled faster. By rank, to pass an outlier."""
     if concentration.size < FEWEST_CONCENTRATIONS or not can_show_a_slope(concentration):
         return False
-    ranks = [np.unique(each, return_inverse=True)[1] for each in (concentration, velocity)]
-    return bool(ranks[1].any() and np.corrcoef(*ranks)[0, 1] > _CLEAR_CORRELATION)
+    ranks = np.array([np.unique(a, return_inverse=True)[1] for a in (concentration, velocity)])
+    return bool(ranks[1].any() and np.corrcoef(ranks)[0, 1] > _CLEAR_CORRELATION)

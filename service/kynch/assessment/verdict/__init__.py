@@ -1,0 +1,1 @@
+"""The assessment: the one answer that an operator or a PLC acts on."""
