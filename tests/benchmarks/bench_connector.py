@@ -22,7 +22,7 @@ from tests.harness.plc import Plc
 from tests.harness.site import Process
 from tests.harness.waiting import eventually
 
-VALUES = 50_000
+VALUES = 30_000
 ROUNDS = 3
 FIRST_MS = 1_773_388_800_000
 

@@ -22,7 +22,10 @@ def reader(**options):
 
 def read(payload, **options):
     data = payload if isinstance(payload, bytes) else json.dumps(payload).encode()
-    return [sample[:3] for sample in reader(**options).samples(data)]
+    samples, faults = reader(**options).samples(data)
+    if faults:
+        raise faults[0]
+    return [sample[:3] for sample in samples]
 
 
 @pytest.mark.parametrize(
@@ -32,7 +35,7 @@ def test_a_bare_number_has_no_time(payload):
     assert read(payload) == [(3.4, None, "good")]
 
 
-@pytest.mark.parametrize("payload", [b"", b"NaN", b"null", b"I/O Timeout", {"value": None}])
+@pytest.mark.parametrize("payload", [b"", {"value": None, "ts": MS}])
 def test_a_source_may_say_that_it_has_no_value(payload):
     assert read(payload) == []
 
@@ -96,9 +99,12 @@ def test_a_value_keeps_its_quality(fields, options, quality):
     assert read({"v": 3.4, "t": MS, **fields}, **options) == [(3.4, AT, quality)]
 
 
-def test_the_code_of_a_system_state_is_no_value():
+def test_the_code_of_a_system_state_is_no_value_and_spoils_no_other():
     state = {"Timestamp": ISO, "Value": {"Name": "I/O Timeout", "Value": 246}, "Good": False}
-    assert read({"Items": [state]}) == []
+    payload = json.dumps({"Items": [state, {"Timestamp": ISO, "Value": 3.4, "Good": True}]})
+    [sample], [fault] = reader().samples(payload.encode())
+    assert sample.value == 3.4
+    assert "I/O Timeout" in fault.detail
 
 
 def test_tags_that_share_a_topic_are_never_merged():
@@ -106,8 +112,8 @@ def test_tags_that_share_a_topic_are_never_merged():
         return json.dumps({"timestamp": MS + 9, "values": [{"id": tag, "v": 3, "t": MS}]}).encode()
 
     picking, trusting = reader(tag="MLSS"), reader()
-    assert picking.samples(kepware("DO")) == []
-    assert picking.samples(kepware("MLSS")) == trusting.samples(kepware("MLSS")) != []
+    assert picking.samples(kepware("DO")) == ([], [])
+    assert picking.samples(kepware("MLSS")) == trusting.samples(kepware("MLSS")) != ([], [])
     with pytest.raises(Problem, match="name one with tag"):
         trusting.samples(kepware("DO"))
 
@@ -116,6 +122,8 @@ def test_tags_that_share_a_topic_are_never_merged():
     ("payload", "options", "cause"),
     [
         (b"3,400", {}, "decimals or thousands"),
+        (b"NaN", {}, "not a measurement"),
+        (b"I/O Timeout", {}, "not a number"),
         (b"3_4", {}, "not a number"),
         (b"\x40\x59\x99\x9a", {}, "UTF-8"),
         (b'{"value": 3', {}, "JSON"),

@@ -14,7 +14,6 @@ from kynch.errors import Invalid
 from kynch.tabular.columns import Column
 from kynch.tabular.errors import quoted
 from kynch.tabular.numbers import parse_numbers
-from kynch.tabular.statuses import Content
 from kynch.tabular.units import Scale
 
 Quality = Literal["good", "uncertain", "bad"]
@@ -43,7 +42,7 @@ class Sample(NamedTuple):
 
 
 def value_of(read: Read, raw: object, unit: str | None = None) -> float | None:
-    """A number or its text in the quantity's own unit, or None if the source says it has none.
+    """A number or its text in the quantity's own unit, or None for a null.
 
     The file's unit overrides `unit`, which is the one that the source states.
     """
@@ -59,7 +58,9 @@ def value_of(read: Read, raw: object, unit: str | None = None) -> float | None:
         value = scale(float(raw))
     except (ValueError, OverflowError) as error:
         raise Unreadable(str(error)) from None
-    return value if math.isfinite(value) else None
+    if not math.isfinite(value):
+        raise Unreadable(f"{value} is not a measurement")
+    return value
 
 
 def from_single_precision(value: float) -> float:
@@ -78,7 +79,7 @@ def _labels(series: str) -> str:
     return ",".join([*(f'"{name}":{json.dumps(text)}' for name, text in named), f'"{quantity}"'])
 
 
-def _number_in(text: str) -> tuple[float | None, str | None]:
+def _number_in(text: str) -> tuple[float, str | None]:
     """Machines write a decimal point. Any other spelling is read as a file's cell would be."""
     try:
         if "_" not in text:
@@ -86,7 +87,7 @@ def _number_in(text: str) -> tuple[float | None, str | None]:
     except ValueError:
         pass
     numbers = parse_numbers(Column.of([text[:200]]))
-    if numbers.content[0] == Content.UNREADABLE:
+    if not numbers.present[0]:
         raise Unreadable(f"{quoted(text)} is not a number")
     if numbers.ambiguous[0] and "," in text:
         raise Unreadable(f"the comma in {quoted(text)} could mark decimals or thousands")

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from kynch.errors import Conflict, Invalid
+from kynch.tabular.cells import tidy
 from kynch.times import now, rfc3339
 
 _log = logging.getLogger("kynch.connect")
@@ -179,7 +180,7 @@ class Spool:
         for kind, origin, reason, content in items:
             if self._may_warn(f"{kind} {origin}"):
                 text = "%s: set aside as %s (%d in all): %r: %s"
-                _log.warning(text, origin, kind, self._counts[kind], content[:200], reason)
+                _log.warning(text, origin, kind, self._counts[kind], content[:200], tidy(reason))
 
     def _drop_the_excess(self) -> None:
         while self._counts["waiting"] > self._limit:

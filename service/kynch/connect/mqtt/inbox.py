@@ -67,9 +67,13 @@ class Inbox:
         try:
             if len(payload) > _LARGEST_PAYLOAD:
                 raise Unreadable("it is larger than 2 MiB")
-            for sample in reader.samples(payload):
+            samples, faults = reader.samples(payload)
+            reasons = [fault.detail for fault in faults]
+            for sample in samples:
                 add(reader.read, sample)
         except (Problem, ArithmeticError, LookupError, RecursionError, ValueError) as error:
             # The broker would send the message again for ever, and nothing after it.
-            reason = error.detail if isinstance(error, Problem) else repr(error)
-            self._intake.set_aside(reader.read, reason, payload[:1_000].decode(errors="replace"))
+            reasons = [error.detail if isinstance(error, Problem) else repr(error)]
+        content = payload[:1_000].decode(errors="replace") if reasons else ""
+        for reason in reasons:
+            self._intake.set_aside(reader.read, reason, content)

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from kynch.connect.config import MqttRead
 from kynch.connect.mqtt.fields import Layout, layout_of, quality_of, time_in, time_of
 from kynch.connect.samples import Sample, Unreadable, value_of
+from kynch.errors import Problem
 from kynch.tabular.errors import listed, quoted
 from kynch.tabular.records import Record, records_in
 
@@ -22,24 +23,27 @@ class PayloadReader:
         self._time_path = _steps(read.time_path) if read.time_path else []
         self._tags_seen: set[str] = set()
 
-    def samples(self, payload: bytes) -> list[Sample]:
-        """Raises Invalid if any of the message is in doubt."""
+    def samples(self, payload: bytes) -> tuple[list[Sample], list[Problem]]:
+        """The samples, and the faults of single records. A fault of the whole is raised."""
         document = _parse(payload)
         if not isinstance(document, dict | list) and not self._path:
             value = value_of(self.read, document)
-            return [] if value is None else [Sample(value, None)]
+            return [] if value is None else [Sample(value, None)], []
         stated_time = None
         if self._time_path:
             stated_time = time_in(_follow(document, self._time_path, "time_path")[0])
-        samples = []
+        samples, faults = [], []
         for record, layout, key in self._values(document):
-            value = value_of(self.read, record[key], layout.unit_of(record, key))
-            if value is not None:
-                quality = quality_of(record, layout, key, self.read.quality)
-                samples.append(Sample(value, stated_time or time_of(record, layout), quality))
+            try:
+                value = value_of(self.read, record[key], layout.unit_of(record, key))
+                if value is not None:
+                    quality = quality_of(record, layout, key, self.read.quality)
+                    samples.append(Sample(value, stated_time or time_of(record, layout), quality))
+            except Problem as fault:
+                faults.append(fault.with_traceback(None))
         if len(samples) > 1 and any(sample.measured_at is None for sample in samples):
             raise Unreadable("it has several values, and no time for each")
-        return samples
+        return samples, faults
 
     def _values(self, document: object) -> Iterator[tuple[Record, Layout, str]]:
         """Each record of the wanted tag, with the key of its value."""

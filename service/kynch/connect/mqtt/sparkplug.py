@@ -10,6 +10,7 @@ from kynch.connect.config import SPARKPLUG, MqttRead
 from kynch.connect.intake import Intake
 from kynch.connect.mqtt import sparkplug_payload as payloads
 from kynch.connect.samples import Occasion, Sample, Unreadable, value_of
+from kynch.tabular.cells import tidy
 from kynch.tabular.errors import listed
 from kynch.times import parse_time
 
@@ -123,7 +124,7 @@ class EdgeNode:
         for metric in payload.metrics:
             alias = str(metric.alias) if metric.HasField("alias") else None
             if not (name := metric.name or birth["names"].get(alias)):
-                unknown.append(alias)
+                unknown.append(metric)
                 continue
             occasion = Occasion.RESTATEMENT if is_birth else Occasion.CHANGE
             occasion = Occasion.HISTORY if metric.is_historical else occasion
@@ -137,11 +138,11 @@ class EdgeNode:
                             at = _time_of(milliseconds, occasion)
                             add(read, Sample(value, at, "good" if good else "bad", occasion))
                     except Unreadable as error:
-                        self._intake.set_aside(read, error.detail, " ".join(str(member).split()))
+                        self._intake.set_aside(read, error.detail, tidy(str(member)))
         if unknown:
             self._needs_rebirth = True
-            reason = f"no birth has named the alias {unknown[0]}"
-            self._intake.set_aside(reads[0], reason, " ".join(str(payload).split()))
+            reason = f"no birth has named the alias {unknown[0].alias}"
+            self._intake.set_aside(reads[0], reason, tidy(str(unknown[0])))
 
 
 def _session_of(payload: Any) -> int | None:

@@ -38,6 +38,7 @@ _BITS_OF_SIGNED_TYPES = {1: 8, 2: 16, 3: 32, 4: 64}
 _UNSIGNED_TYPES = {5, 6, 7, 8}
 _BOOLEAN = 11
 _GOOD_QUALITY = 192
+_LARGEST_PAYLOAD = 8 * 2**20
 
 
 def _payload_class() -> Any:
@@ -60,6 +61,8 @@ Payload = _payload_class()
 
 
 def decode(data: bytes) -> Any:
+    if len(data) > _LARGEST_PAYLOAD:
+        raise Unreadable("it is larger than 8 MiB")
     try:
         return Payload.FromString(data)
     except (DecodeError, UnicodeError):

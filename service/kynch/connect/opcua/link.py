@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import threading
+from dataclasses import asdict
 
 from asyncua import ua
 from asyncua.ua.attribute_ids import AttributeIds
@@ -11,7 +12,7 @@ from kynch.connect.advice import Adviser, withdrawn
 from kynch.connect.config import Opcua
 from kynch.connect.intake import Intake
 from kynch.connect.opcua.credentials import Credentials
-from kynch.connect.opcua.session import Session, open_session
+from kynch.connect.opcua.session import Session, Ticket, open_session
 from kynch.connect.opcua.subscription import Subscription
 from kynch.connect.opcua.values import status_of, take
 from kynch.connect.opcua.writing import NoFigure, Unwritable, Writer, type_of, variant_of
@@ -32,6 +33,7 @@ class OpcuaLink:
     def __init__(self, settings: Opcua) -> None:
         self._settings = settings
         self._credentials = Credentials(settings)
+        self._ticket: Ticket | None = None
         # It logs each failed attempt with a traceback, and the link reports the same in a line.
         logging.getLogger("asyncua").setLevel(logging.CRITICAL)
 
@@ -47,8 +49,11 @@ class OpcuaLink:
         settings = self._settings
         # A session's token is shown to no server but the one that gave it.
         key = f"session {settings.url} {settings.security} {settings.username}"
-        async with open_session(settings, self._credentials, intake.recall(key)) as session:
-            intake.remember(key, await session.ticket())
+        if self._ticket is None and (saved := intake.recall(key)):
+            self._ticket = Ticket(**saved)
+        async with open_session(settings, self._credentials, self._ticket) as session:
+            self._ticket = await session.ticket()
+            intake.remember(key, asdict(self._ticket))
             if not session.resumed:
                 intake.remember("subscription", None)
             intake.commit()

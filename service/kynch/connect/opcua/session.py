@@ -3,6 +3,7 @@
 import re
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
+from dataclasses import dataclass
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -22,7 +23,19 @@ PATIENCE_SECONDS = 10.0
 LIFETIME_SECONDS = 600.0
 
 _START_TIME = ua.NodeId.from_string("i=2257")
+_MOST_ATTEMPTS_TO_RESUME = 3
 _COUNTED_TOKEN = re.compile(r"i=\d{1,6}")
+
+
+@dataclass
+class Ticket:
+    """What a later connection needs to activate a session again (OPC 10000-4, 6.7)."""
+
+    token: str
+    nonce: str
+    server_started: str
+    attempts: int = 0
+    """A server may hang up on a token that it does not know, rather than say so."""
 
 
 class Session(Client):
@@ -32,7 +45,7 @@ class Session(Client):
     endpoint's token policies, which other servers insist on. So that step is replaced.
     """
 
-    def __init__(self, url: str, ticket: dict[str, str] | None) -> None:
+    def __init__(self, url: str, ticket: Ticket | None) -> None:
         address = urlsplit(url)
         if address.port is None:
             url = address._replace(netloc=f"{address.netloc}:4840").geturl()
@@ -42,25 +55,25 @@ class Session(Client):
         self.resumed = False
         self._ticket = ticket
 
-    async def ticket(self) -> dict[str, str]:
-        """What a later connection needs to activate this session (OPC 10000-4, 6.7)."""
+    async def ticket(self) -> Ticket:
         token = self.uaclient.session.authentication_token
         [started] = await self.uaclient.read_attributes([_START_TIME], AttributeIds.Value)
         nonce = (self._server_nonce or b"").hex()
-        return {"token": token.to_string(), "nonce": nonce, "started": repr(started.Value)}
+        return Ticket(token.to_string(), nonce, repr(started.Value))
 
     async def _try_resume_persisted_session(self) -> bool:
-        if self._ticket is None:
+        if self._ticket is None or self._ticket.attempts >= _MOST_ATTEMPTS_TO_RESUME:
             return False
         policy = self.security_policy
         endpoint = self.find_endpoint(await self.get_endpoints(), policy.Mode, policy.URI)
         self._policy_ids = endpoint.UserIdentityTokens
         pinned = policy.peer_certificate
         policy.peer_certificate = pinned or endpoint.ServerCertificate
-        self._server_nonce = bytes.fromhex(self._ticket["nonce"])  # type: ignore[assignment]
+        self._server_nonce = bytes.fromhex(self._ticket.nonce)  # type: ignore[assignment]
         self.uaclient.session.restore_authentication_token(
-            ua.NodeId.from_string(self._ticket["token"])
+            ua.NodeId.from_string(self._ticket.token)
         )
+        self._ticket.attempts += 1
         try:
             await self._activate_with_credentials()
         except UaStatusCodeError:
@@ -98,13 +111,15 @@ def _node_id(text: str, namespaces: list[str]) -> ua.NodeId:
 
 @asynccontextmanager
 async def open_session(
-    settings: Opcua, credentials: Credentials, ticket: dict[str, str] | None = None
+    settings: Opcua, credentials: Credentials, ticket: Ticket | None = None
 ) -> AsyncIterator[Session]:
     """On leaving, only the socket is closed. `disconnect` ends the session itself."""
-    if ticket and _COUNTED_TOKEN.fullmatch(ticket["token"]):
+    if ticket and _COUNTED_TOKEN.fullmatch(ticket.token):
         # A server that numbers its sessions gives the same token to another client after a restart.
         async with open_session(settings, credentials) as scout:
-            ticket = ticket if (await scout.ticket())["started"] == ticket["started"] else None
+            ticket = (
+                ticket if (await scout.ticket()).server_started == ticket.server_started else None
+            )
             await scout.disconnect()
     session = Session(settings.url, ticket)
     if settings.username:

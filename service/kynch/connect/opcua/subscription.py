@@ -10,6 +10,7 @@ import secrets
 import time
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
+from datetime import timedelta
 
 from asyncua import ua
 from asyncua.ua.attribute_ids import AttributeIds
@@ -196,8 +197,10 @@ class Subscription:
 
     async def _read_history(self, read: OpcuaRead, node: ua.NodeId) -> None:
         """Fill the gap before a new subscription, if the server keeps a history of the node."""
-        if (since := self._intake.last_time(read)) is None or since >= (until := now()):
+        if (since := self._intake.last_time(read)) is None:
             return
+        # The server's clock may be ahead of this machine's.
+        until = max(since, now()) + timedelta(days=1)
         details = ua.ReadRawModifiedDetails(False, since, until, _VALUES_AT_ONCE, False)
         page = None
         with suppress(UaStatusCodeError):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from asyncua import ua
 from asyncua.common.ua_utils import data_type_to_variant_type
 from asyncua.ua.attribute_ids import AttributeIds
+from asyncua.ua.uaerrors import UaStatusCodeError
 
 from kynch.connect.advice import Advice, field_of
 from kynch.connect.config import OpcuaWrite
@@ -130,7 +131,7 @@ class Writer:
             if not status.is_good():
                 target.kind = None
                 raise Unwritable(f"the server answers {status.name}")
-        except Unwritable as error:
+        except (Unwritable, UaStatusCodeError) as error:
             target.outage.report(f"not written: {error}")
             return False
         target.outage.end()
