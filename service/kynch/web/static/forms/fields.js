@@ -4,7 +4,7 @@
 // A field can also `collect(request)`, which throws a RangeError if its text makes no sense.
 
 import { el, newId } from "../shell/dom.js";
-import { parseNumber } from "../shell/numbers.js";
+import { parseNumber, rounded, typable } from "../shell/numbers.js";
 
 export function valueAt(request, path) {
   return path.split(".").reduce((holder, name) => holder?.[name], request);
@@ -19,7 +19,17 @@ export function setValue(request, path, value) {
 
 export function number(path, label, options = {}) {
   const input = el("input", { type: "text", inputmode: "decimal", autocomplete: "off" });
-  return field(path, label, input, { parse: parseNumber, ...options });
+  return field(path, label, input, { parse: parseNumber, write: typable, ...options });
+}
+
+/** A number that is typed in `unit`, one of `shell/units.js`, and sent in the API's own. */
+export function measure(path, label, unit, options = {}) {
+  let stored;
+  const write = (value) => typable(rounded(unit.shown((stored = value)), 6));
+  // A value that was not edited goes back as it came, and not rounded by two conversions.
+  const isUnedited = (typed) => typeof stored === "number" && typed === write(stored);
+  const parse = (typed) => (isUnedited(typed) ? stored : unit.sent(parseNumber(typed)));
+  return number(path, label, { unit: unit.symbol, parse, write, ...options });
 }
 
 /** Numbers set apart by spaces, or by a comma and a space. */
@@ -29,7 +39,7 @@ export function numbers(path, label, options = {}) {
       .split(/[,;]?\s+|;/)
       .filter(Boolean)
       .map((each) => parseNumber(each));
-  const write = (values) => values.join(", ");
+  const write = (values) => values.map(typable).join(", ");
   return text(path, label, { parse, write, wide: true, ...options });
 }
 

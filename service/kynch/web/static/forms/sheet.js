@@ -1,7 +1,7 @@
 // A field for parallel lists of numbers, typed or pasted from a spreadsheet.
 
 import { el, fill, newId } from "../shell/dom.js";
-import { parseNumber } from "../shell/numbers.js";
+import { parseNumber, typable } from "../shell/numbers.js";
 import { button } from "../shell/widgets.js";
 import { setValue, valueAt } from "./fields.js";
 
@@ -33,7 +33,8 @@ export function sheet(path, label, columns, { hint, records = false, blankRows =
   function addRow(values = {}) {
     const cell = (name) => {
       const described = { "aria-label": columns[name], "aria-describedby": fault.id };
-      return el("input", { type: "text", inputmode: "decimal", value: values[name], ...described });
+      const value = name in values && typable(values[name]);
+      return el("input", { type: "text", inputmode: "decimal", value, ...described });
     };
     const drop = button("✕", () => (row.remove(), add.focus()), ".small");
     drop.ariaLabel = "Remove this row";

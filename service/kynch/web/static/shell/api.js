@@ -14,7 +14,8 @@ export class Problem extends Error {
 export const get = (path, query, headers) => send("GET", path, { query, headers });
 export const post = (path, body, query) => send("POST", path, { body, query });
 export const put = (path, body) => send("PUT", path, { body });
-export const remove = (path) => send("DELETE", path, {});
+export const patch = (path, body) => send("PATCH", path, { body });
+export const remove = (path, query) => send("DELETE", path, { query });
 
 export function plantPath(plantId, ...rest) {
   return ["plants", ...[plantId, ...rest].map(encodeURIComponent)].join("/");

@@ -6,7 +6,9 @@ export const NONE = "–";
 const THIN_SPACE = "\u202f";
 const MOST_DECIMALS = 6;
 const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
-const COMMA_OF_EITHER_KIND = /^[+-]?[1-9]\d{0,2},\d{3}$/;
+const MARK_OF_EITHER_KIND = /^[+-]?[1-9]\d{0,2}[,.]\d{3}$/;
+// The mark between thousands, which is repeated or followed by the other mark, or is a space.
+const THOUSANDS = /^[+-]?[1-9]\d{0,2}([,. '])\d{3}(?:\1\d{3})*(?:(?!\1)[,.]\d+)?$/;
 
 /** A value to `digits` significant figures, without rounding away any whole number. */
 export function figure(value, digits = 3) {
@@ -46,19 +48,32 @@ export function rounded(value, digits = 4) {
 }
 
 /**
- * A typed number, with either decimal mark. What could mean two things is refused, unless one of
- * the `neighbours` in its column shows that a comma is the decimal mark, as 0,96 does for 1,000.
+ * A typed number, with either decimal mark. What could mean two things, as 1,200 and 1.200 can, is
+ * refused, unless one of the `neighbours` in its column shows the mark to be decimal, as 0,96 does
+ * for 1,000.
  */
 export function parseNumber(typed, { neighbours = [] } = {}) {
-  const text = typed.trim().replaceAll(THIN_SPACE, "").replace("−", "-");
-  if (COMMA_OF_EITHER_KIND.test(text) && !neighbours.some(hasDecimalComma)) {
-    throw new RangeError(`Write ${text.replace(",", "")} or ${text.replace(",", ".")}.`);
+  let text = typed.trim().replace(/\s/g, " ").replace("−", "-").replaceAll("’", "'");
+  if (MARK_OF_EITHER_KIND.test(text)) {
+    if (!neighbours.some((other) => isDecimalIn(other.trim(), text.at(-4)))) {
+      const [whole, decimal] = [text.replace(/[,.]/, ""), typable(Number(text.replace(",", ".")))];
+      throw new RangeError(`That could mean two things. Write ${whole} or ${decimal}.`);
+    }
+  } else {
+    const [, mark] = text.match(THOUSANDS) ?? [];
+    if (mark) text = text.replaceAll(mark, "");
   }
   const decimal = text.replace(",", ".");
   if (!DECIMAL.test(decimal) || !Number.isFinite(Number(decimal))) {
-    throw new RangeError(text ? `“${text}” is not a number.` : "Enter a number.");
+    throw new RangeError(text ? `“${typed.trim()}” is not a number.` : "Enter a number.");
   }
   return Number(decimal);
+}
+
+/** A number as a field shows it, so that `parseNumber` reads it back without asking. */
+export function typable(value) {
+  const text = String(value);
+  return MARK_OF_EITHER_KIND.test(text) ? `${text}0` : text;
 }
 
 /** `Math.max` for more values than a call can take as arguments. */
@@ -66,8 +81,8 @@ export function largest(values) {
   return values.reduce((most, value) => (value > most ? value : most), -Infinity);
 }
 
-function hasDecimalComma(typed) {
-  return /^[+-]?\d*,\d+$/.test(typed.trim()) && !COMMA_OF_EITHER_KIND.test(typed.trim());
+function isDecimalIn(text, mark) {
+  return text.match(/^[+-]?\d*([,.])\d+$/)?.[1] === mark && !MARK_OF_EITHER_KIND.test(text);
 }
 
 function written(value, rounding) {
