@@ -76,7 +76,7 @@ def test_the_tested_versions_are_allowed():
     assert [name for name, need in REQUIRED.items() if TESTED[name] not in need.specifier] == []
 
 
-@pytest.mark.parametrize("name", ["dbos", "fastapi", "numba", "uvicorn"])
+@pytest.mark.parametrize("name", ["asyncua", "dbos", "fastapi", "numba", "paho-mqtt", "uvicorn"])
 def test_a_library_whose_private_parts_are_used_is_capped_at_what_is_tested(name):
     untested = Version(f"{TESTED[name].major}.{TESTED[name].minor + 1}")
     assert untested not in REQUIRED[name].specifier
