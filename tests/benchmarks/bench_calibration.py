@@ -1,4 +1,8 @@
-"""Calibration and inverse modelling on computed measurements of the paper's two sludges."""
+"""Calibration and inverse modelling on computed measurements of the paper's two sludges.
+
+The curves and profiles that are calibrated on come from the solver in depth, and the fit uses the
+one in mass coordinates.
+"""
 
 import json
 import subprocess
@@ -16,6 +20,7 @@ from kynch.science.batch.calibration_experiments import Experiment
 from kynch.science.batch.explicit import solve_explicit
 from kynch.science.batch.inverse import invert
 from kynch.science.batch.inverse_fit import fit_stress_law
+from kynch.science.batch.solve import warm_solvers
 from kynch.science.errors import FitError
 from kynch.science.zone_velocity import straight_stretch
 from tests.science import test_zone_velocity as zone
@@ -57,21 +62,21 @@ def test_zone_velocity_in_a_noisy_cylinder(figure):
 
 
 def test_three_curves_with_a_millimetre_of_noise(figure):
-    solve_explicit(DEINZE.column(5.0), np.array([0.01]))
+    warm_solvers()
     rows = []
     for (sludge, fourth), critical in product(SLUDGES, CRITICALS.values()):
         sludge = replace(sludge, critical=critical)
-        _, explicit = timed(solve_explicit, sludge.column(fourth), np.array([6.0]))
         for seed, lag_shape in enumerate([*LAGS] * 2):
             curves = sludge.curves(seed, lag_shape)
             fit, seconds = timed(calibrate, curves, solids_density=sludge.density)
+            _, explicit = timed(solve_explicit, sludge.column(fourth), np.array([6.0]))
             rmse = np.sqrt(np.mean(fit.estimate.residuals**2))
             rows.append((rmse, sludge.prediction_error(fit, fourth), seconds / explicit, seconds))
     rmse, prediction, cost, _ = np.max(rows, axis=0)
     name = f"Calibration on three curves, worst of {len(rows)}"
     figure(f"{name}, residual", 1e3 * rmse, "mm", at_most=1.5)
     figure(f"{name}, fourth concentration", 1e3 * prediction, "mm", at_most=5)
-    figure(f"{name}, time", cost, "explicit runs of six hours", at_most=10)
+    figure(f"{name}, time", cost, "explicit runs of six hours", at_most=1)
     figure("Calibration on three curves, median time", np.median(rows, axis=0)[3], "s")
 
 

@@ -6,11 +6,13 @@ search from a few starts finds the valley, and one fit on a fine grid finds its 
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from kynch.science.arrays import Floats
+from kynch.science.batch.calibration_descent import descend
 from kynch.science.batch.calibration_experiments import PLAIN_SOFTNESSES, Experiment
 from kynch.science.batch.calibration_model import (
     Misfit,
@@ -23,7 +25,7 @@ from kynch.science.batch.calibration_model import (
 from kynch.science.batch.calibration_starts import Starts
 from kynch.science.batch.column import Column
 from kynch.science.errors import FitError
-from kynch.science.estimation import Estimate, fit_positive, linearise
+from kynch.science.estimation import Estimate, linearise
 from kynch.science.hindered_fit import LAWS, PAPER_MAX_VELOCITY, LawName
 from kynch.science.kernels import Progress, unobserved
 from kynch.science.serial_correlation import allow_for_serial_correlation
@@ -33,7 +35,8 @@ CriticalForm: TypeAlias = Literal["auto", "constant", "relaxing"]
 _SEARCH_CELLS, _FINAL_CELLS = 12, 32
 _SEARCH_READINGS = 60
 _LOOSE, _TIGHT = 2e-3, 5e-4
-_DIFFERENCE_STEP = 1e-4
+_SLOPE_CELLS = 8
+"""Slopes only steer the search, so a few percent of error in them does no harm."""
 _GRID_ERROR = 5e-4
 """In m. A smaller misfit may be the solver's, and must not buy a parameter."""
 
@@ -105,6 +108,7 @@ class _Trial(NamedTuple):
 class _Fit:
     def __init__(self, sludge: Sludge, starts: Starts, progress: Progress) -> None:
         self.starts, self.bounds, self.done = starts, starts.bounds(), 0.0
+        self.readings = sum(test.heights.size for test in starts.experiments)
         self.tallest = max(test.column_height for test in starts.experiments)
         thinned = [test.thinned(_SEARCH_READINGS) for test in starts.experiments]
         self.coarse = Misfit(sludge, thinned, _SEARCH_CELLS, lambda: progress(self.done))
@@ -112,12 +116,13 @@ class _Fit:
 
     def search(self, critical: CriticalForm) -> _Trial:
         """Try start after start, for each form of Cc, until only noise is left."""
-        forms = {"auto": (False, True), "constant": (False,), "relaxing": (True,)}[critical]
+        forms = {"auto": (True, False), "constant": (False,), "relaxing": (True,)}[critical]
         rounds = list(zip(*(self.starts.guesses(relaxing=form) for form in forms), strict=True))
         best = None
         for number, guesses in enumerate(rounds):
             self.done = 0.6 * number / len(rounds)
-            best = _best_of([best, *(self._try(self.coarse, guess, _LOOSE) for guess in guesses)])
+            for guess in guesses:
+                best = _best_of([best, self._try(self.coarse, guess, _LOOSE, rival=best)])
             if best is not None and self._is_noise(self.coarse(best.values)):
                 break
         if best is None:
@@ -143,37 +148,47 @@ class _Fit:
         trials = [free]
         if not _lag_is_evident(free.estimate):
             prompt = {name: value for name, value in free.values.items() if not is_of_lag(name)}
-            trials += filter(None, [self._try(self.fine, prompt, _TIGHT)])
+            trials += filter(None, [self._try(self.fine, prompt, _TIGHT, rival=free)])
         for softness in PLAIN_SOFTNESSES:
             self.done += 0.1
             start = free.values | {"softness": softness}
             trials += filter(None, [self._try(self.fine, start, _TIGHT, held="softness")])
-        freedom = max(self.fine(free.values).size - len(free.values), 1)
+        freedom = max(self.readings - len(free.values), 1)
         least = min(trial.estimate.ss_res for trial in trials)
         charge = 2.0 * max(least / freedom, _GRID_ERROR**2)
         return min(trials, key=lambda t: t.estimate.ss_res + charge * len(t.estimate.parameters))
 
     def _try(
-        self, misfit: Misfit, start: Values, tolerance: float, held: str = ""
+        self,
+        misfit: Misfit,
+        start: Values,
+        tolerance: float,
+        held: str = "",
+        rival: _Trial | None = None,
     ) -> _Trial | None:
-        free = {name: value for name, value in start.items() if name != held}
-        usual = {name: _USUAL[kind] for name in free if (kind := name.split("_")[0]) in _USUAL}
+        """Descend from `start` in the logarithms of the parameters, which keeps them positive."""
+        names = [name for name in start if name != held]
+        kinds = [name.split("_")[0] for name in names]
+        pulls = _PULL * np.eye(len(names))[[kind in _USUAL for kind in kinds]]
+        usual = np.log([_USUAL.get(kind, 1.0) for kind in kinds])
+        lowest, highest = np.log([self.bounds[name] for name in names]).T
 
-        def residuals(values: Values) -> Floats:
-            pull = _PULL * np.log([values[name] / value for name, value in usual.items()])
-            return np.concatenate([misfit(start | values), pull])
+        def named(point: Floats) -> Values:
+            return dict(zip(names, np.exp(point).tolist(), strict=True))
 
-        try:
-            estimate = fit_positive(
-                residuals,
-                free,
-                {name: self.bounds[name] for name in free},
-                tolerance=tolerance,
-                difference_step=_DIFFERENCE_STEP,
-                max_evaluations=100,
-            )
-        except FitError:
+        found = descend(
+            lambda x: np.concatenate([misfit(start | named(x)), pulls @ (x - usual)]),
+            lambda x: np.concatenate([misfit.slopes(start | named(x), names, _SLOPE_CELLS), pulls]),
+            np.log([start[name] for name in names]),
+            (lowest, highest),
+            tolerance=tolerance,
+            rival=np.inf if rival is None else rival.estimate.ss_res,
+        )
+        if found is None:
             return None
+        stopped = np.minimum(found.point - lowest, highest - found.point) < 1e-3
+        at_bound = frozenset(compress(names, stopped))
+        estimate = linearise(named(found.point), found.residuals, found.jacobian, at_bound)
         return _Trial(start | estimate.parameters, estimate)
 
     def _is_noise(self, residuals: Floats) -> bool:
@@ -198,10 +213,4 @@ def _lag_is_evident(estimate: Estimate) -> bool:
 
 def _linearised(misfit: Misfit, values: Values) -> Estimate:
     """The uncertainty that the data alone leave, without the pull towards usual values."""
-    step = 10.0 * _DIFFERENCE_STEP
-    residuals = misfit(values)
-    slopes = [
-        (misfit(values | {name: value * np.exp(step)}) - residuals) / step
-        for name, value in values.items()
-    ]
-    return linearise(values, residuals, np.column_stack(slopes))
+    return linearise(values, misfit(values), misfit.slopes(values, list(values), misfit.cells))

@@ -7,7 +7,7 @@ import numpy as np
 from kynch.science.arrays import Floats
 from kynch.science.batch.column import Column, layer_depths
 from kynch.science.batch.inverse_lines import Profiles, isomass_heights
-from kynch.science.batch.mass import settle_in_mass
+from kynch.science.batch.mass import SMOOTH_TOLERANCE, MassSolver
 from kynch.science.errors import FitError
 from kynch.science.zone_velocity import straight_stretch
 
@@ -65,7 +65,11 @@ class Experiment:
 
     def simulate(self, column: Column, clock: Floats, cells: int) -> Floats:
         """The model's counterpart of `heights`, when the sludge has settled for `clock` h."""
-        run = settle_in_mass(column, clock, cells=cells, layers=self.layers)
+        return self.solved_by(MassSolver(column, clock, newton_tolerance=SMOOTH_TOLERANCE), cells)
+
+    def solved_by(self, solver: MassSolver, cells: int) -> Floats:
+        """The same, from a solver that is set up."""
+        run, column, clock = solver.settle(cells, self.layers), solver.column, solver.times
         if self.layers == 0:
             return run.blanket_heights[:, None]
         depths = layer_depths(column.height, self.layers)

@@ -1,8 +1,8 @@
 """The batch model as a function of named parameters, and its misfit to a set of experiments."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from kynch.science.arrays import Floats
 from kynch.science.batch.calibration_experiments import Experiment, settling_time
 from kynch.science.batch.column import Column
+from kynch.science.batch.mass import SMOOTH_TOLERANCE, MassSolver
 from kynch.science.compression import Compression, ConstantCritical, Critical, RelaxingCritical
 from kynch.science.errors import SolverError
 from kynch.science.hindered import HinderedLaw
@@ -18,6 +19,8 @@ from kynch.science.hindered_fit import FittableLaw
 Values: TypeAlias = dict[str, float]
 """The law's own parameters, `alpha`, `critical`, `time_constant` if Cc relaxes, `softness` if any
 test lags, and for test number i, `beta_i` and perhaps `lag_i`."""
+
+_NUDGE = 1e-4
 
 LAG_UNIT = 0.05
 """The fit takes positive parameters and a lag may be zero, so `lag_i` is exp(lag/LAG_UNIT)."""
@@ -65,8 +68,7 @@ def clock_of(values: Values, test: int, times: Floats) -> Floats:
 class Misfit:
     """Simulated less measured heights in m, test after test and line after line.
 
-    A test is simulated again only when one of its own parameters has changed, which spares most
-    of the runs of a Jacobian. `watch` is called before each run.
+    `watch` is called before each run.
     """
 
     def __init__(
@@ -77,15 +79,25 @@ class Misfit:
         watch: Callable[[], None],
     ) -> None:
         self.sludge, self.experiments, self.cells, self.watch = sludge, experiments, cells, watch
-        self._remembered = lru_cache(maxsize=16 * len(experiments))(self._of_test)
 
     def __call__(self, values: Values) -> Floats:
         tests = range(len(self.experiments))
-        return np.concatenate([self._remembered(test, _own(values, test)) for test in tests])
+        return np.concatenate([self._of_test(test, values) for test in tests])
 
-    def _of_test(self, test: int, own: tuple[tuple[str, float], ...]) -> Floats:
+    def slopes(self, values: Values, names: Sequence[str], cells: int) -> Floats:
+        """The derivatives by the logarithm of each of `names`, from runs on `cells`.
+
+        Where a run fails they are zero.
+        """
+        blocks = [np.zeros((test.heights.size, len(names))) for test in self.experiments]
+        for test, block in enumerate(blocks):
+            with suppress(SolverError):
+                self._fill_slopes(test, values, names, cells, block)
+        return np.concatenate(blocks)
+
+    def _of_test(self, test: int, values: Values) -> Floats:
         self.watch()
-        values, experiment = dict(own), self.experiments[test]
+        experiment = self.experiments[test]
         column = self.sludge.column(values, test, experiment)
         clock = clock_of(values, test, experiment.times)
         try:
@@ -95,11 +107,30 @@ class Misfit:
             simulated = experiment.heights + column.height
         return (simulated - experiment.heights).T.ravel()
 
+    def _fill_slopes(
+        self, test: int, values: Values, names: Sequence[str], cells: int, block: Floats
+    ) -> None:
+        """Other tests' parameters cost no run, and those of the lag share one on a later clock."""
+        experiment = self.experiments[test]
+        column = self.sludge.column(values, test, experiment)
+        clock = clock_of(values, test, experiment.times)
+        solver = MassSolver(column, clock, newton_tolerance=SMOOTH_TOLERANCE)
+        heights = experiment.solved_by(solver, cells)
 
-def _own(values: Values, test: int) -> tuple[tuple[str, float], ...]:
-    mine = (f"beta_{test}", f"lag_{test}")
-    return tuple(
-        (name, value)
-        for name, value in values.items()
-        if name in mine or not name.startswith(("beta_", "lag_"))
-    )
+        def rise(column: Column, clock: Floats) -> Floats:
+            self.watch()
+            nudged = MassSolver(column, clock, newton_tolerance=SMOOTH_TOLERANCE, like=solver)
+            return (experiment.solved_by(nudged, cells) - heights).T / _NUDGE
+
+        per_hour = None
+        for place, name in enumerate(names):
+            if name.startswith(("beta_", "lag_")) and name not in (f"beta_{test}", f"lag_{test}"):
+                continue
+            nudged = values | {name: values[name] * (1.0 + _NUDGE)}
+            if is_of_lag(name):
+                if per_hour is None:
+                    per_hour = rise(column, clock + _NUDGE * LAG_UNIT) / LAG_UNIT
+                slope = per_hour * (clock_of(nudged, test, experiment.times) - clock) / _NUDGE
+            else:
+                slope = rise(self.sludge.column(nudged, test, experiment), clock)
+            block[:, place] = slope.ravel()

@@ -15,6 +15,7 @@ _GUESSES = (
     (0.5, 3.0, 3.0, 0.1),
     (1.2, 5.0, 0.5, 2.0),
     (0.7, 50.0, 20.0, 0.5),
+    (0.0, 3.0, 5.0, 1.0),  # A soft bed, which ends far above its Cc.
 )
 
 
@@ -34,10 +35,9 @@ class Starts:
         lags = {
             f"lag_{test}": float(np.exp(min(self.lags[test] / LAG_UNIT, 20.0))) for test in tests
         }
-        thickest = float(self.concentrations.max())
         return [
             self.hindered
-            | {"alpha": alpha, "critical": max(share * self.thickened, (0.35 + share) * thickest)}
+            | {"alpha": alpha, "critical": self._critical(share)}
             | ({"time_constant": time_constant} if relaxing else {})
             | {f"beta_{test}": beta for test in tests}
             | lags
@@ -59,6 +59,10 @@ class Starts:
             bounds[f"beta_{test}"] = (0.01, 500.0)
             bounds[f"lag_{test}"] = (0.5, float(np.exp(longest / LAG_UNIT)))
         return bounds
+
+    def _critical(self, share: float) -> float:
+        thickest = float(self.concentrations.max())
+        return max(share * self.thickened, (0.35 + share) * thickest) if share else 1.3 * thickest
 
     def _hindered(self, law: LawName) -> Values:
         concentration, velocity = self.concentrations, self.velocities

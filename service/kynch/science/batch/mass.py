@@ -15,7 +15,8 @@ from kynch.science.batch.course import Course, chart_course, end_of_step
 from kynch.science.batch.sediment import Sediment, Sludge, advance, lay_grid, share_of, thickness
 from kynch.science.batch.snapshot import Canvas, draw_free_snapshot, draw_snapshot, lay_canvas
 from kynch.science.batch.suspension import Suspension, fill_column, release_planes
-from kynch.science.batch.velocity_table import tabulate_velocity
+from kynch.science.batch.velocity_table import VelocityTable, tabulate_velocity
+from kynch.science.compression import Critical
 from kynch.science.errors import SolverError
 from kynch.science.flux_table import NODES
 from kynch.science.kernels import inlined, inner, kernel
@@ -25,7 +26,11 @@ FREE_PLANES_PER_CELL = 32
 MOST_CELL_STEPS = 3_000_000
 MOST_FAILURES = 100
 NEWTON_SLACK = 0.2
+"""Over the number of cells, the largest relative move with which Newton's method may end."""
+SMOOTH_TOLERANCE = 1e-5
+"""The same move for runs that are to be differenced."""
 _LATE = 60.0
+"""In head starts, the time by which steps have grown by half. They end up twice as long."""
 _NO_TIMES = np.empty(0)
 _DENSEST = float(NODES[-1])
 
@@ -37,11 +42,14 @@ def settle_in_mass(column: Column, times: Floats, *, cells: int = 32, layers: in
     or more, and further times cost next to nothing. The error falls with the square of `cells`.
     Raises `SolverError` if a falling Cc meets the suspension, or if Newton's method fails.
     """
-    return MassSolver(column, times, newton_tolerance=1e-5).settle(cells, layers)
+    return MassSolver(column, times, newton_tolerance=SMOOTH_TOLERANCE).settle(cells, layers)
 
 
 class MassSolver:
-    """A column and its times, tabulated once for runs at any resolution."""
+    """A column and its times, tabulated once for runs at any resolution.
+
+    A solver `like` it, for the same test with a parameter nudged, lends the tables that still hold.
+    """
 
     def __init__(
         self,
@@ -49,10 +57,17 @@ class MassSolver:
         times: Floats,
         probes: Floats = _NO_TIMES,
         newton_tolerance: float = 1.0,
+        like: "MassSolver | None" = None,
     ) -> None:
-        compression, self.course = column.compression, chart_course(column)
+        self.column, compression = column, column.compression
+        same_law = like is not None and like.column.hindered == column.hindered
+        same_course = like is not None and _critical_of(like.column) == _critical_of(column)
+        self.course: Course = like.course if like and same_course else chart_course(column)
         least, most = self.course.critical_range
-        line, zone_velocity, lightest, stop = tabulate_velocity(column, least, most)
+        self.table: VelocityTable = (
+            like.table if like and same_law else tabulate_velocity(column, least, most)
+        )
+        line, zone_velocity, lightest, stop = self.table
         if lightest < column.concentration and np.diff(self.course.critical).min() < 0.0:
             raise SolverError("Mass coordinates cannot follow a sediment that swells into a tail.")
         self.sludge = Sludge(
@@ -90,6 +105,10 @@ class _Reach(NamedTuple):
     lightest: float
     densest: float
     free_from: float
+
+
+def _critical_of(column: Column) -> Critical | None:
+    return None if column.compression is None else column.compression.critical
 
 
 def _time_of_stop(course: Course, stop: float) -> float:
