@@ -44,13 +44,16 @@ def timed(function, seconds=0.1):
 
 
 def scipy_seconds(grid, method, solver, exact, allowed):
-    """The time at the loosest tolerance that is as accurate as `allowed`."""
-    for tolerance in 10.0 ** -np.arange(3.0, 7.0, 0.5):
+    """The time at the loosest tolerance that is as accurate as `allowed`.
+
+    If none is, the two codes disagree, and no ratio of their times would mean anything.
+    """
+    for tolerance in 10.0 ** -np.arange(3.0, 8.0, 0.5):
         solve = partial(vectorised.solve, VESSEL, KINETICS, grid, TIMES, method, solver, tolerance)
         shares, seconds = timed(solve, 0.05)
         if np.abs(shares - exact).sum(axis=1).max() <= allowed:
             return seconds
-    return np.inf
+    pytest.fail(f"At no tolerance does {solver} come within {allowed:.1e} of Kynch's solution.")
 
 
 @pytest.mark.parametrize(
