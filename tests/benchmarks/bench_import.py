@@ -21,6 +21,7 @@ from tests.harness.imports import (
 from tests.harness.site import Client, Site
 
 MILLION = 1_000_000
+ROUNDS = 2
 COLUMNS = ("ssvi_ml_g", "mlss_g_l")
 # The least that could hold the readings: a row for each, and no index.
 PLAIN_TABLE = "CREATE TABLE readings (plant, time, source, ssvi, mlss, quality, recorded)"
@@ -37,15 +38,17 @@ def readings_of(client, plant):
 
 
 def test_time_and_memory(files, tmp_path, figure):
-    with Site(tmp_path) as site:
-        server = site.serve(workers=0)
-        with PeakMemory(server.popen.pid) as peak:
-            times = {
-                count: import_seconds(server.client, readings_of(server.client, f"p{count}"), body)
-                for count, body in files.items()
-            }
-        schema = ";".join(schema_of(site))
-    took, (seconds, columns) = times[MILLION], made_up(MILLION, COLUMNS)
+    rounds, peaks = [], []
+    for number in range(ROUNDS):
+        (folder := tmp_path / str(number)).mkdir()
+        with Site(folder) as site:
+            client = (server := site.serve(workers=0)).client
+            with PeakMemory(server.popen.pid) as peak:
+                paths = {count: readings_of(client, f"p{count}") for count in files}
+                rounds.append([import_seconds(client, paths[n], body) for n, body in files.items()])
+            peaks.append(peak.bytes)
+            schema = ";".join(schema_of(site))
+    (_, tenth, took), (seconds, columns) = np.min(rounds, axis=0), made_up(MILLION, COLUMNS)
     indexed = bare_sqlite_seconds(tmp_path, schema, bare_values(seconds, columns))
     cells = zip(seconds.tolist(), *map(np.ndarray.tolist, columns.values()), strict=True)
     rows = [("p", 10**6 * second, "", ssvi, mlss, "good", 0) for second, ssvi, mlss in cells]
@@ -53,8 +56,8 @@ def test_time_and_memory(files, tmp_path, figure):
     figure("Import of a million readings", took, "s")
     figure("Import over a bare executemany into the same table", took / indexed, at_most=5)
     figure("Import over a bare executemany with no index", took / plain, at_most=5)
-    figure("Import of a million rows over that of 100,000", took / times[MILLION // 10], at_most=12)
-    figure("Peak memory of the API while importing", peak.bytes / 1e6, "MB", at_most=500)
+    figure("Import of a million rows over that of 100,000", took / tenth, at_most=12)
+    figure("Peak memory of the API while importing", max(peaks) / 1e6, "MB", at_most=500)
 
 
 def test_posts_during_an_import_and_reads_after_it(site, backend, files, figure):

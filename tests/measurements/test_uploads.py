@@ -3,6 +3,7 @@
 import csv
 import random
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import sqlalchemy as sa
@@ -21,7 +22,9 @@ from kynch.platform.database.migrate import migrate
 from kynch.platform.http.access import Scope
 from kynch.platform.keys.store import create_key, list_keys
 from kynch.wiring.catalogue import TABLES
+from tests.harness.imports import as_csv, made_up
 from tests.harness.rows import every_row, fill
+from tests.harness.waiting import eventually
 
 SHEET = "Date,MLSS (g/L),ZSV (m/h),Inflow (m3/h)\n2026-03-02,3.4,2.0,900\n2026-03-03,3.6,,950\n"
 
@@ -290,3 +293,25 @@ def test_another_process_cannot_import_into_the_plant_meanwhile(site, importer):
         with pytest.raises(Unavailable), other.long_write("kynch.import.p", 0):
             pass
         assert importer.write([1], 1.0).added == {"inflow_m3_h": 1}
+
+
+@pytest.mark.long
+def test_a_service_killed_during_an_import_has_none_of_it_and_takes_it_again(site):
+    server, plant = site.serve(workers=0), "/v1/plants/p"
+    server.client.ok("PUT", plant, {})
+    sheet = as_csv(*made_up(200_000, ["mlss_g_l", "inflow_m3_h"]))
+
+    def rows():
+        with site.open() as database, database.read() as connection:
+            return connection.scalar(sa.select(sa.func.count()).select_from(measurements))
+
+    with ThreadPoolExecutor() as pool:
+        pool.submit(send, server.client, plant, sheet)
+        eventually(rows)
+        server.popen.kill()
+    assert 0 < rows() < 400_000
+
+    client = site.serve(workers=0).client
+    assert client.ok("GET", f"{plant}/measurements/latest") == {}
+    assert listed(client, plant) == listed(client, plant, "uploads") == []
+    assert send(client, plant, sheet)["inserted"] == rows() == 400_000

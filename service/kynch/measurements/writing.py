@@ -29,7 +29,7 @@ from kynch.platform.database.connection import Database
 from kynch.science.arrays import Integers
 from kynch.times import to_microseconds
 
-ENTRIES_AT_ONCE = 50_000
+ENTRIES_AT_ONCE = 25_000
 MOST_CLASHES_KEPT = 10_000
 
 _MANY = 500

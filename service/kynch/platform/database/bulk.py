@@ -37,7 +37,9 @@ def insert_columns(
         for values, runs in _statements(cells, len(fixed) + len(varying), (), "%s"):
             connection.exec_driver_sql(f"INSERT INTO {target} VALUES {values} {on_conflict}", runs)
     else:
-        _copy(connection, f"COPY {target} FROM STDIN", rows)
+        declared = (table.c[name].type.compile(connection.dialect) for name in (*fixed, *varying))
+        types = [each.partition("(")[0].lower() for each in declared]
+        _copy(connection, f"COPY {target} FROM STDIN (FORMAT BINARY)", types, rows)
 
 
 def _row_after_row(columns: list[list[object]]) -> list[object]:
@@ -58,11 +60,14 @@ def _statements(
         yield ",".join([row] * ((len(alike[0]) - len(lead)) // width)), alike
 
 
-def _copy(connection: sa.Connection, statement: str, rows: Iterator[tuple[object, ...]]) -> None:
+def _copy(
+    connection: sa.Connection, statement: str, types: list[str], rows: Iterator[tuple[object, ...]]
+) -> None:
     driver = connection.connection.driver_connection
     assert isinstance(driver, psycopg.Connection)
     try:
         with driver.cursor() as cursor, cursor.copy(statement) as copy:
+            copy.set_types(types)
             for row in rows:
                 copy.write_row(row)
     except psycopg.Error as error:
