@@ -4,10 +4,15 @@ import zipfile
 
 import openpyxl
 import pytest
+import xlwt
 from hypothesis import given
 from hypothesis import strategies as st
+from odf.opendocument import OpenDocumentSpreadsheet
+from odf.table import Table, TableCell, TableRow
+from odf.text import P
 
 from kynch.errors import TooLarge
+from kynch.tabular.cells import UNCALCULATED
 from kynch.tabular.errors import TableError
 from kynch.tabular.export import original_text, write_csv
 from kynch.tabular.limits import MAX_UNPACKED_BYTES
@@ -90,3 +95,62 @@ def test_exported_text_is_no_formula_and_reads_back(text):
     _, [_, cell] = read_sheets(write_csv(["n", "text"], [[-1, text]]).encode())[0].rows()
     assert not cell.lstrip().startswith(("=", "+", "-", "@"))
     assert original_text(cell) == text
+
+
+@given(st.text("a;=+' 1\"", max_size=12))
+def test_exported_text_is_no_formula_to_a_spreadsheet_that_splits_on_semicolons(text):
+    export = write_csv(["n", "text", "more"], [[1, text, "x"]])
+    _, [_, cell, _] = csv.reader(io.StringIO(export))
+    assert original_text(cell) == text
+    assert (";" in text) <= (',"' in export)
+    for piece in export.splitlines()[1].split(";"):
+        # One quote by itself opens a text that never ends, so the piece is no formula.
+        assert not piece.lstrip().startswith(("=", "+")) or piece.count('"') == 1
+
+
+@pytest.mark.parametrize("length", [2**18, 2**20 + 10])
+def test_a_long_line_is_not_blamed_on_a_quote(length):
+    with pytest.raises(TooLarge, match="Row 3"):
+        read_sheets(b"a,b\n1,2\n3," + b"x" * length + b"\n4,5\n")[0].rows()
+
+
+def test_tabs_between_decimal_commas_are_the_separator():
+    [sheet] = read_sheets(b"Size\tVolume\n10,0\t0,52\n11,9\t1,7\n640,0\n")
+    assert sheet.separator == "\t"
+
+
+def saved(book):
+    book.save(packed := io.BytesIO())
+    return packed.getvalue()
+
+
+def test_an_xlsx_keeps_its_errors_its_uncalculated_formulas_and_dates_out_of_range():
+    book = openpyxl.Workbook()
+    book.active.append([None, "a", "b", "c", "d"])
+    book.active.append([None, "#N/A", "=1+1", -1e15, 1e15])
+    book.active.append([None, 1, 2, 3, 4])
+    book.active["D2"].number_format, book.active["E2"].number_format = "yyyy-mm-dd", "[h]:mm"
+    assert read_sheets(saved(book))[0].rows()[1:] == [
+        ["#N/A", UNCALCULATED, "-1000000000000000", "1000000000000000"],
+        ["1", "2", "3", "4"],
+    ]
+
+
+def test_an_xls_keeps_its_errors_and_the_rows_around_a_date_out_of_range():
+    book = xlwt.Workbook()
+    book.add_sheet("Other").write(0, 0, -1e15, xlwt.easyxf(num_format_str="DD/MM/YYYY"))
+    sheet = book.add_sheet("Data")
+    sheet.write(0, 0, 95)
+    sheet.row(0).set_cell_error(1, "#N/A!")
+    assert read_sheets(saved(book))[1].rows() == [["95", "#N/A"]]
+
+
+def test_an_ods_keeps_its_errors():
+    book = OpenDocumentSpreadsheet()
+    book.spreadsheet.addElement(sheet := Table(name="Data"))
+    sheet.addElement(row := TableRow())
+    row.addElement(TableCell(valuetype="float", value=1, numbercolumnsrepeated=2))
+    row.addElement(error := TableCell(valuetype="string", stringvalue="", formula="of:=NA()"))
+    error.addElement(P(text="#N/A"))
+    row.addElement(TableCell(valuetype="float", value=2))
+    assert read_sheets(saved(book))[0].rows() == [["1", "1", "#N/A", "2"]]

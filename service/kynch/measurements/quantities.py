@@ -93,8 +93,8 @@ _ROWS = (
         typical=(0.1, 25),
         usual=("g/L", "mg/L"),
         words="mlss mltss sslm ssml mesba slibgehalte slamhalt slamkoncentration slamkonsentrasjon",
-        described=("solids aeration", "solids influent clarifier aeration?"),
-        perhaps=("solids", "solids aeration effluent", "solids aeration influent"),
+        described=("solids aeration", "solids influent clarifier aeration? loosely?"),
+        perhaps=("solids", "solids aeration effluent", "solids aeration influent loosely?"),
         common=(0.8, 12),
     ),
     Quantity(
@@ -118,8 +118,8 @@ _ROWS = (
         label="Inflow",
         limits=(0, 1e6),
         typical=(0, 1e6),
-        described=("flow influent volume?", "influent unit volume?"),
-        perhaps=("flow volume?", "influent", "influent volume"),
+        described=("flow influent volume?", "influent unit volume?", "flow plant volume?"),
+        perhaps=("flow volume?", "influent volume?", "flow influent loosely"),
     ),
     Quantity(
         name="underflow_m3_h",
@@ -128,7 +128,7 @@ _ROWS = (
         typical=(0, 1e6),
         per_tank=True,
         described=("flow return aeration? clarifier? volume?", "return unit aeration? clarifier?"),
-        perhaps=("return clarifier?",),
+        perhaps=("return clarifier?", "flow return loosely", "return loosely unit"),
     ),
     Quantity(
         name="underflow_g_l",
@@ -137,7 +137,10 @@ _ROWS = (
         typical=(0.1, 50),
         usual=("g/L", "mg/L"),
         per_tank=True,
-        described=("solids return aeration? clarifier?", "return unit aeration? clarifier?"),
+        described=(
+            "solids return aeration? clarifier? loosely?",
+            "return unit aeration? clarifier?",
+        ),
         perhaps=("return clarifier?",),
         common=(1, 30),
     ),

@@ -37,7 +37,8 @@ _LOST_CELLS = {
     UNREADABLE_ROW: "Row {row} cannot be read, since it has a date far out of range. Correct it.",
 }
 _LONGEST_TEXT = 200
-_QUALIFIER = re.compile(r".*(qualifier|sign|prefix|relation|comparator|vorzeichen)")
+_QUALIFIER = re.compile(r"(?P<of>.*?)(qualifier|sign|prefix|relation|comparator|vorzeichen)")
+_OF_ANY_RESULT = {"result", "value", "data", "lab", "measure", "resultmeasure", "determinand"}
 _ONLY_SIGNS = re.compile(r"[\0 =]*+(?:[<>]|≤|≥)(?:[\0 =<>]|≤|≥)*+".encode())
 
 
@@ -132,6 +133,11 @@ class Reader:
     def note(self, table: Table, place: int, read_as: str, unit: str | None = None) -> None:
         self.roles.append(Role(table.headings[place].text, read_as, unit))
 
+    def note_times(self, table: Table, columns: TimeColumns) -> None:
+        self.note(table, columns.date, "time" if columns.time_of_day is None else "date")
+        if columns.time_of_day is not None:
+            self.note(table, columns.time_of_day, "time of day")
+
     def quantity(
         self, place: int, quantity: Quantity, unit: str | None = None, *, of: Table | None = None
     ) -> Measured:
@@ -153,9 +159,7 @@ class Reader:
     def times(self, columns: TimeColumns, *, in_sequence: bool, of: Table | None = None) -> Times:
         table = self.table if of is None else of
         times = read_times(table, columns, self.clock, in_sequence=in_sequence)
-        self.note(table, columns.date, "time" if columns.time_of_day is None else "date")
-        if columns.time_of_day is not None:
-            self.note(table, columns.time_of_day, "time of day")
+        self.note_times(table, columns)
         self.date_order, self.zone_applied = times.date_order, times.zone_applied
         self.time_place = columns.date if of is None else None
         return times
@@ -189,7 +193,11 @@ class Reader:
         for place, heading in enumerate(self.table.headings):
             packed = self.table.columns[place].packed
             before = place == value_place - 1 and _ONLY_SIGNS.fullmatch(packed)
-            if before or _QUALIFIER.fullmatch(heading.name):
+            named = _QUALIFIER.fullmatch(heading.name)
+            # In a wide sheet, "BOD qualifier" says nothing of the other columns.
+            subject = named["of"] if named else ""
+            own = subject in _OF_ANY_RESULT or subject in self.table.headings[value_place].name
+            if before or (named and own):
                 self.note(self.table, place, "qualifier")
                 texts, codes = self.table.columns[place].categories()
                 found |= np.array([text.startswith(("<", ">", "≤", "≥")) for text in texts])[codes]

@@ -86,11 +86,14 @@ _SAME_SIZE = {
     "ft3 s": "cfs",
     "lpm": "L/min",
     "mgl": "mg/L",
+    "gl": "g/L",
+    "mlg": "mL/g",
+    "mll": "mL/L",
     **dict.fromkeys(("degc", "deg c", "oc", "° c", "celsius", "deg celsius"), "°C"),
     **dict.fromkeys(("degf", "deg f", "° f", "fahrenheit", "deg fahrenheit"), "°F"),
 }
 # These are units only where a unit of their kind is due: the C of "SVI line C" is none.
-_WHERE_DUE = {"c": "°C", "f": "°F", "of": "°F", "cel": "°C", "gl": "g/L", "ls": "L/s"}
+_WHERE_DUE = {"c": "°C", "f": "°F", "of": "°F", "cel": "°C", "ls": "L/s"}
 _SPELLED_OUT = {
     "s": "sec secs second seconds sek",
     "min": "mins minute minutes minuten",

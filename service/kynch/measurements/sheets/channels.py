@@ -1,5 +1,6 @@
 """A table as channels: a column of a wide sheet, or the rows of one tag in a long table."""
 
+import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -33,6 +34,8 @@ Key = Literal["tag", "place", "line", "works", "tank", "clarifier", "unit"]
 _OF_A_WORKS = {"plant", "works", "site", "wwtp", "facility", "anlage", "klaranlage", "rwzi"}
 _OF_A_PLACE = ("location", "station", "point", "stelle", "locatie", "ort", "sample", "stream")
 _STREAMS = {"influent", "effluent", "return", vocabulary.ELSEWHERE}
+_NUMBER = re.compile(rb"[^\0A-Za-z0-9]{0,40}\d")
+_LATER_NUMBER = re.compile(rb"\0" + _NUMBER.pattern)
 _MOST_TEXTS_READ = 100
 
 
@@ -68,7 +71,7 @@ class Channel:
 
     @cached_property
     def has_numbers(self) -> bool:
-        return any(digit in self.cells.packed for digit in b"0123456789")
+        return bool(_NUMBER.match(self.cells.packed) or _LATER_NUMBER.search(self.cells.packed))
 
     def median(self) -> tuple[float, float]:
         """That of the numbers above nought, with a decimal point and with a decimal comma."""
@@ -85,6 +88,7 @@ def find_channels(
     """`mapped` are the folded names that the user has assigned, and `tanks` the plant's own."""
     _merge_twins(reader)
     table = reader.table
+    reader.note_times(table, times)
     free = [at for at in range(len(table.headings)) if at not in (times.date, times.time_of_day)]
     assigned = {at for at in free if fold(table.headings[at].text) in mapped}
     asked = reader.told.value_column
@@ -194,6 +198,8 @@ def _kind_of_series(table: Table, place: int, long: bool, tanks: Collection[str]
     if any("." in text and text.replace(".", "").isdigit() for text in texts):
         # A column called "Clarifier 1" under "Blanket" holds values.
         return None
+    if all(_says_how_it_was_sampled(text) for text in texts) and not long:
+        return None
     if "tank" in meanings or "clarifier" in meanings:
         own = table.place_of("measuredat") is not None or (tanks and set(texts) <= set(tanks))
         return "clarifier" if own or "clarifier" in meanings else "tank"
@@ -210,6 +216,11 @@ def _kind_of_series(table: Table, place: int, long: bool, tanks: Collection[str]
         of_a_works = "line" not in meanings or any(w in heading.name for w in _OF_A_WORKS)
         return "tag" if named else "works" if of_a_works else "line"
     return "tag" if long else "works"
+
+
+def _says_how_it_was_sampled(text: str) -> bool:
+    name = read_name(text)
+    return not name.meanings and not name.loose and len(text) > 2
 
 
 def _groups(

@@ -47,6 +47,7 @@ class TableValues:
         first_row: int,
     ) -> None:
         self.reader, self.meanings, self.options = reader, meanings, options
+        self.decimal = reader.told.decimal
         self.times = reader.times(columns, in_sequence=True)
         self.rows = np.arange(first_row, first_row + len(reader.table), dtype=np.int32)
         self.places = sorted({meaning.channel.place for meaning in meanings})
@@ -58,7 +59,16 @@ class TableValues:
 
     def read(self) -> dict[Meaning, Values]:
         screen = self.reader.screen
-        found = {meaning: self._read(meaning) for meaning in self.meanings}
+        found: dict[Meaning, Values] = {}
+        for meaning in self.meanings:
+            try:
+                found[meaning] = self._read(meaning)
+            except TableError as error:
+                if error.faults[0].option != "decimal":
+                    raise
+        # A flow of 24,000 is plausible with either mark, but an MLSS of 3,400 mg/L settles it.
+        self.decimal = self.reader.decimal
+        found = {each: found[each] if each in found else self._read(each) for each in self.meanings}
         screen.refuse(self.untimed, self._why_untimed)
         selected = np.zeros(len(self.filled), np.bool_)
         for rows in (meaning.channel.rows for meaning in self.meanings):
@@ -162,7 +172,7 @@ class TableValues:
             place,
             _as_a_column(quantity),
             unit=unit,
-            decimal=reader.told.decimal,
+            decimal=self.decimal,
             numbers=numbers,
         )
         meaning.unit, reader.decimal = unit, reader.decimal or measured.decimal

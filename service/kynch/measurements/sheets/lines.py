@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Sequence
 from kynch.errors import Fault
 from kynch.measurements.sheets.meanings import Meaning
 from kynch.measurements.sheets.names import Label, Name
+from kynch.measurements.sheets.vocabulary import COMPASS
 from kynch.tabular.cells import fold
 from kynch.tabular.errors import TableError, listed, quoted
 
@@ -16,7 +17,7 @@ _MOST_CHOICES = 200
 def labels_that_follow(names: Iterable[Name]) -> frozenset[str]:
     """After `SVI 4` comes a fifth line and no `SVI5`, and after `C SVI` a line D and no DSVI."""
     keys = {label.key for name in names if name.quantities for label in (name.line, name.loose)}
-    follows = {"c": "d", "4": "5", "9": "10"}
+    follows = {"c": "d", "4": "5", "9": "10", "ii": "i"}
     return frozenset(follows[key] for key in keys & follows.keys())
 
 
@@ -83,6 +84,9 @@ def keep_line(
 ) -> None:
     """Leave out the other lines' channels. A `partial` payload may hold nothing of this line."""
     wanted = Label.of(asked)
+    # With line=1, a lone "SVI 2" is another line's.
+    akin = (m.line for m in meanings if m.line and _form(m.line) == _form(wanted))
+    lines = list(dict.fromkeys([*lines, *akin]))
     chosen = next(
         (line for line in lines if wanted == line or fold(asked) == fold(line.shown)), None
     )
@@ -100,6 +104,11 @@ def keep_line(
     for meaning in meanings:
         if meaning.why_not:
             meaning.leave_out(meaning.why_not)
+
+
+def _form(label: Label) -> str:
+    words = ["north" if word in COMPASS.split() else word for word in label.key.split()]
+    return re.sub(r"\b[a-z]\b", "a", re.sub(r"\d+", "0", " ".join(words)))
 
 
 def which_line(lines: Sequence[Label], cause: str) -> Fault:

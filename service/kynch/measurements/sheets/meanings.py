@@ -32,7 +32,10 @@ class Meaning:
     assigned: Assignment | None = None
     question: str = ""
     caution: str = ""
+    """What was assumed, worded to follow the channel's name."""
     why_not: str = ""
+    in_doubt: bool = False
+    """Whether it was left out for a doubt, and not for what it surely is."""
     former: list[Quantity] = field(default_factory=list)
     """What it could have been, until it was left out."""
 
@@ -40,15 +43,15 @@ class Meaning:
     def quantity(self) -> Quantity:
         return self.candidates[0]
 
-    def leave_out(self, why: str) -> None:
+    def leave_out(self, why: str, *, in_doubt: bool = False) -> None:
         self.former, self.candidates = self.candidates or list(self.name.quantities), []
-        self.why_not, self.question, self.caution = why, "", ""
+        self.why_not, self.question, self.caution, self.in_doubt = why, "", "", in_doubt
 
-    def choices(self, quantities: Iterable[Quantity] = ()) -> list[str]:
+    def choices(self, quantities: Iterable[Quantity]) -> list[str]:
         """The `map` options that would read the channel as one of these, and nothing be asked."""
         header, stated = self.channel.name, self.unit or self.name.unit
         found = []
-        for quantity in list(quantities) or self.candidates:
+        for quantity in quantities:
             units = [stated] if stated in quantity.units else _units_offered(quantity)
             tank = self.tank if quantity.per_tank else ""
             found += [str(Assignment(header, quantity, unit, tank)) for unit in units]
@@ -58,7 +61,9 @@ class Meaning:
         """What it may well be, and then the choice to leave it out."""
         stated = self.unit or self.name.unit
         by_unit = [q for q in QUANTITIES.values() if stated in q.units]
-        likely = self.candidates or self.name.quantities or by_unit or QUANTITIES.values()
+        likely = self.candidates or self.name.quantities or by_unit
+        if not likely and self.channel.has_numbers and self.why_not == NOT_KNOWN:
+            likely = list(QUANTITIES.values())
         return [*self.choices(likely), str(Assignment(self.channel.name, None))]
 
 
@@ -117,7 +122,7 @@ def as_index(meaning: Meaning, index: str, options: SheetQuery) -> None:
     """What `index=` says of a channel that names another index, or none."""
     quantity = QUANTITIES[f"{index}_ml_g"]
     if meaning.candidates and meaning.quantity is not quantity:
-        meaning.caution = f"It was read as {quantity.label}, as index= says."
+        meaning.caution = f"was read as {quantity.label}, as index= says."
     meaning.candidates, meaning.why_not, meaning.question = [quantity], "", ""
     meaning.unit = _unit(meaning, options)
     _require_a_unit(meaning)
@@ -146,11 +151,12 @@ def _weigh_values(meaning: Meaning) -> None:
     meaning.candidates = [quantity for quantity in meaning.candidates if fits(quantity)]
     labels = " or ".join(quantity.label for quantity in meaning.candidates)
     if not meaning.candidates:
-        meaning.leave_out("Its name does not say where it is measured, and its values do not fit.")
+        why = "Its name does not say what it is, and its values do not settle it."
+        meaning.leave_out(why, in_doubt=True)
     elif len(meaning.candidates) > 1 or (unit is None and meaning.quantity.usual):
         meaning.question = f"Its name leaves open what it is. It could be: {labels}."
     else:
-        meaning.caution = f"It was read as: {labels}. If it is something else, say so with map=."
+        meaning.caution = f"was read as: {labels}. If it is something else, say so with map=."
 
 
 def _require_a_unit(meaning: Meaning) -> None:

@@ -13,8 +13,9 @@ from kynch.measurements.quantities import QUANTITIES, Quantity
 from kynch.measurements.sheets import vocabulary
 from kynch.measurements.sheets.words import Word, is_a_mass, read_words, split_name
 from kynch.tabular.cells import fold
-from kynch.tabular.units import TEMPERATURE, VOLUME
+from kynch.tabular.units import FLOW, TEMPERATURE, VOLUME
 
+_PLACES = ("influent", "effluent", "return", "aeration", "clarifier", "tank", "sludge")
 _UNSAID = {"sludge", "line", "mean", "period", "named", "compass", "tank", "concentration"}
 _MEASURES = {
     "flow",
@@ -38,6 +39,7 @@ _COMBINED = (
     ({"volume", "any_index"}, {"any_index", "volume"}, {"index"}),
     ({"index"}, {"any_index", "volume", "thirty"}, set[str]()),
     ({"sludge", "volume", "return"}, {"sludge"}, set[str]()),
+    ({"sludge", "return"}, {"loosely"}, set[str]()),
     ({"sludge", "volume"}, {"volume"}, {"sv"}),
     ({"sludge", "level"}, set[str](), {"blanket"}),
     ({"sludge", "height"}, set[str](), {"blanket"}),
@@ -180,6 +182,8 @@ def _sort_words(words: Sequence[Word], parts: _Parts, labels: frozenset[str]) ->
             skip = False
         elif word.key.isdigit() and (taken := _read_number(before, word, after, parts, labels)):
             skip = taken == 2
+        elif word.key == "in" and (after.key == "the" or after.means(*_PLACES)):
+            continue
         elif word.meanings is not None and not word.means("compass"):
             parts.meanings |= word.meanings
         else:
@@ -230,8 +234,13 @@ def _combined(parts: _Parts, unit: str | None) -> set[str]:
     if unit in TEMPERATURE or ("x" in letters and unit in ("g/L", "mg/L")):
         meanings.add("temperature" if unit in TEMPERATURE else "solids")
         parts.loose = [word for word in parts.loose if word.key not in ("t", "x")]
-    elif {"n", "p"} & set(letters) and "flow" not in meanings and "named" not in meanings:
+    elif {"n", "p"} & set(letters) and not meanings & {*_MEASURES, "named"}:
         meanings.add(vocabulary.ANOTHER_THING)
+    if "sludge" in meanings and "return" not in meanings and ("flow" in meanings or unit in FLOW):
+        meanings.add(vocabulary.ELSEWHERE)
+    if meanings - {"mean"} == {"flow", "line"} and not parts.line:
+        # The flow of the plant or the works is what comes in.
+        meanings.add("plant")
     if meanings & {"flow", "solids", "temperature", "blanket"}:
         parts.minutes = None
     if parts.minutes == 30:

@@ -27,11 +27,12 @@ from kynch.measurements.sheets.meanings import (
 )
 from kynch.measurements.sheets.names import ANOTHER_TIME, Label, read_name
 from kynch.measurements.sheets.options import Assignment, SheetQuery
-from kynch.measurements.sheets.other_routes import fitting_route
+from kynch.measurements.sheets.other_routes import TO_SIZE_DISTRIBUTIONS, fitting_route
 from kynch.plants.schemas import Plant
 from kynch.tabular.errors import TableError, listed, quoted
 from kynch.tabular.tags import names_any_value
 
+_NO_NUMBERS = "It holds no numbers."
 _MOST_QUESTIONS = 20
 _MOST_CHOICES = 200
 
@@ -47,7 +48,7 @@ def name_channels(
     channels: Sequence[Channel], mapped: Sequence[Assignment], plant: Plant, options: SheetQuery
 ) -> Naming:
     """Raises with every question that the names leave open."""
-    from_gateway = all(channel.reader.table.pointers is not None for channel in channels)
+    from_gateway = any(channel.reader.table.pointers is not None for channel in channels)
     meanings, warnings = _interpret(channels, mapped, options, from_gateway)
     _apply_index(meanings, options)
     _distrust_unknown_words(meanings)
@@ -61,10 +62,12 @@ def name_channels(
     if not options.line and len(left := lines_among(_standing(meanings))) > 1:
         raise TableError(which_line(left, "The file holds several lines:"))
     for meaning in _standing(meanings):
-        if not meaning.channel.has_numbers and not meaning.channel.is_tag and not from_gateway:
-            meaning.leave_out("It holds no numbers.")
+        # A tag with no number is still read, so that its bad values are counted.
+        counted = (meaning.channel.is_tag or from_gateway) and meaning.name.sure
+        if not meaning.channel.has_numbers and (meaning.question or not counted):
+            meaning.leave_out(_NO_NUMBERS)
     questions = _settle_rivals(_standing(meanings), plant, lines)
-    questions += [ask(m, m.question, m.all_choices()) for m in _standing(meanings) if _is_asked(m)]
+    questions += [ask(m, m.question, m.all_choices()) for m in _standing(meanings) if m.question]
     if questions:
         distinct = list({fault.column: fault for fault in questions[::-1]}.values())[::-1]
         raise TableError(*distinct[:_MOST_QUESTIONS], count=len(distinct))
@@ -75,15 +78,13 @@ def name_channels(
 
 def ask(meaning: Meaning, cause: str, choices: list[str]) -> Fault:
     channel = meaning.channel
-    detail = f"{cause} Say what it is, as in map={choices[0]}."
+    # Among many choices, the first would pass for advice.
+    example = choices[0] if len(choices) < _MOST_QUESTIONS else f"{channel.name}=QUANTITY:UNIT"
+    detail = f"{cause} Say what it is, as in map={example}."
     row = channel.reader.table.header_row
     return Fault(
         detail, row=row, column=channel.name, option="map", choices=choices[:_MOST_CHOICES]
     )
-
-
-def _is_asked(meaning: Meaning) -> bool:
-    return bool(meaning.question) and meaning.channel.has_numbers
 
 
 def _standing(meanings: Sequence[Meaning]) -> list[Meaning]:
@@ -155,12 +156,13 @@ def _index_in_a_title(channel: Channel) -> str | None:
 def _distrust_unknown_words(meanings: Sequence[Meaning]) -> None:
     """Any flow or solids may be meant by `Flow XYZ`, unless an index or the MLSS is of XYZ too."""
     free = [m for m in _standing(meanings) if m.assigned is None]
-    plain = [m for m in free if m.name.meanings & {"named", "blanket", "thirty"}]
+    plain = [m for m in free if m.name.meanings & {"named", "thirty"}]
     labels = {word.lower() for meaning in plain for word in meaning.name.unknown}
     for meaning in free:
         unknown = [word for word in meaning.name.unknown if word.lower() not in labels]
         if unknown and not meaning.name.line.key.endswith(unknown[-1].lower()):
-            meaning.leave_out(f"It is not known what {quoted(unknown[0])} means in its name.")
+            why = f"It is not known what {quoted(unknown[0])} means in its name."
+            meaning.leave_out(why, in_doubt=True)
 
 
 def _leave_out_the_weather(meanings: Sequence[Meaning]) -> None:
@@ -225,7 +227,9 @@ def _settle_rivals(meanings: Sequence[Meaning], plant: Plant, lines: list[Label]
                 meaning.source = "" if meaning.channel.name == names[0] else meaning.channel.name
         elif len(names) > 1:
             cause = f"{listed(names)} could each be the {rivals[0].quantity.name}."
-            choices = [choice for meaning in rivals for choice in meaning.choices()]
+            choices = [
+                choice for meaning in rivals for choice in meaning.choices(meaning.candidates)
+            ]
             questions.append(ask(rivals[0], cause, list(dict.fromkeys(choices))))
             for meaning in rivals:
                 meaning.question = ""
@@ -234,33 +238,25 @@ def _settle_rivals(meanings: Sequence[Meaning], plant: Plant, lines: list[Label]
 
 def _nothing_to_read(meanings: Sequence[Meaning], options: SheetQuery, partial: bool) -> list[str]:
     """A gateway sends only what changed, so its message may well hold nothing that is wanted."""
-    names = listed(dict.fromkeys(meaning.channel.name for meaning in meanings)) or "no values"
-    open_ones = [m for m in meanings if names_nothing(m) or _is_a_near_miss(m)]
-    told = options.map or options.on_error == "skip"
-    if (partial and (told or not open_ones)) or any(
-        m.why_not == "It holds no numbers." for m in meanings
-    ):
-        return [f"Nothing was stored, since there is no value to read in {names}."]
+    names = listed(dict.fromkeys(meaning.channel.name for meaning in meanings))
+    unsettled = [m for m in meanings if names_nothing(m) or (m.in_doubt and m.channel.has_numbers)]
+    expected = options.map or options.on_error == "skip" or not unsettled
+    if (partial and expected) or any(meaning.why_not == _NO_NUMBERS for meaning in meanings):
+        return [f"Nothing was stored, since there is no value to read in {names or 'it'}."]
+    if not meanings:
+        raise TableError(Fault("The file has times, but no column of values."))
     cause = f"Nothing in the file is known as a quantity; it holds {names}."
-    advice = fitting_route(meanings[0].channel.reader.table) if meanings else ""
-    cause += f" {advice}" if advice and "measurements" not in advice else ""
-    asked = list({m.channel.name: m for m in open_ones or meanings}.values())[:_MOST_QUESTIONS]
-    if not asked:
-        raise TableError(Fault(cause))
-    first, *others = (ask(m, m.why_not, m.all_choices()) for m in asked)
-    raise TableError(ask(asked[0], cause, first.choices or []), *others)
-
-
-def _is_a_near_miss(meaning: Meaning) -> bool:
-    """Whether a channel was left out for a doubt, and not for what it surely is."""
-    doubted = meaning.why_not.startswith(("It is not known what", "Its name does not say"))
-    return doubted and meaning.channel.has_numbers
+    if fitting_route(meanings[0].channel.reader.table) == TO_SIZE_DISTRIBUTIONS:
+        raise TableError(Fault(f"{cause} {TO_SIZE_DISTRIBUTIONS}"))
+    asked = list({m.channel.name: m for m in unsettled or meanings}.values())[:_MOST_QUESTIONS]
+    causes = [cause, *(meaning.why_not for meaning in asked[1:])]
+    raise TableError(*(ask(m, why, m.all_choices()) for m, why in zip(asked, causes, strict=True)))
 
 
 def _cautions(meanings: Sequence[Meaning]) -> list[str]:
     """What was assumed, and what was left out of a quantity that the file now gives nothing of."""
     standing = _standing(meanings)
-    warnings = [f"{quoted(m.channel.name)}: {m.caution}" for m in standing if m.caution]
+    warnings = [f"{quoted(m.channel.name)} {m.caution}" for m in standing if m.caution]
     warnings += [
         f"{quoted(m.channel.name)} was read as {m.quantity.label}, though it is not known what "
         f"{quoted(m.name.unknown[0])} means in it."

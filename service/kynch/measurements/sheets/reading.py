@@ -71,7 +71,8 @@ def read_sheet(payload: bytes | Table, plant: Plant, options: SheetQuery) -> Fou
         with _naming_the_sheet(reader, readers):
             if own:
                 found |= TableValues(reader, columns, own, options, first).read()
-            reader.warn_of_groups()
+            if any(not meaning.channel.is_tag for meaning in own):
+                reader.warn_of_groups()
             reader.finish()
 
     account = account_for(readers, naming.meanings, found)

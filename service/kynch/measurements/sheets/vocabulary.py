@@ -16,7 +16,7 @@ MEASURES = {
     "concentration": """concentration conc konzentration konz gehalt gehalte concentratie
         concentracion koncentration konsentrasjon konc halt indhold innhold pitoisuus content""",
     "flow": """flow flows flow-rate q durchfluss menge volumenstrom strom debiet debit caudal flode
-        mangde mangd mengde foring vannforing vandforing virtaama""",
+        mangde mangd mengde foring vannforing vandforing virtaama portata vazao""",
     "temperature": "temperature temp temperatur temperatuur temperatura lampotila",
     "velocity": """velocity velocities speed geschwindigkeit snelheid vitesse velocidad hastighed
         hastighet nopeus""",
@@ -30,9 +30,9 @@ MEASURES = {
     "stirred": "stirred geruhrt geruhrter geroerd geroerde agitado agite omrort",
     "diluted": """diluted dilute dil verdunnt verdunnter verdund verdunde dilue diluido fortyndet
         fortynnet utspadd utspatt laimennettu""",
-    "blanket": """blanket blankets sbl interface schlammbett schlammdecke slibdeken slibbed voile
-        lit-de-boues lit-de-boue manto slamtappe slamteppe lietepatja""",
-    "blanket depth": "dob sbd",
+    "blanket named": """blanket blankets sbl interface schlammbett schlammdecke slibdeken slibbed
+        voile lit-de-boues lit-de-boue manto slamtappe slamteppe lietepatja""",
+    "blanket depth named": "dob sbd",
     "level": "level lvl spiegel stand niveau nivel niva spejl speil peil pinta",
     "height": "height thickness hohe hoogte dikte hauteur altura espesor hojde hojd hoyde korkeus",
     "depth": "depth tiefe diepte profondeur profundidad dybde djup syvyys",
@@ -40,14 +40,17 @@ MEASURES = {
     "surface": "surface top oberflache oppervlak superficie overflade overflate yta",
 }
 PLACES = {
-    "influent": """influent inflow inlet inf infl in incoming inn inc input intake feed raw crude
+    "influent": """influent inflow inlet inf infl in incoming inn inc input intake raw crude
         zulauf zufluss zu roh aanvoer instroom entree entrant brute affluent entrada afluente
-        influente bruta indlob tillob ind innlop inlopp inkommande inflode tuleva""",
+        influente bruta indlob tillob ind innlop inlopp inkommande inflode tuleva ingresso""",
     "effluent": """effluent outflow outlet eff effl out output final fe treated discharge ablauf
         abfluss auslauf afvoer afloop uit sortie rejet traitee salida efluente udlob aflob ud utlop
-        utlopp utgaende ut lahteva""",
-    "return": """ras return returned underflow rs rls rucklauf ruck retour retur recirculation
-        recirculacion recirculees recirculado retorno palautus sludge-recycle""",
+        utlopp utgaende ut lahteva uscita saida""",
+    "return": """ras return returned underflow rs rls rucklauf ruck retour retur retorno palautus
+        ricircolo""",
+    # A recycle may be of the mixed liquor, and a feed may be the clarifier's.
+    "return loosely": "recirculation recirculacion recirculees recirculado recycle recirc",
+    "influent loosely": "feed",
     "aeration": """aeration aerated aerator aerobic oxic mixed-liquor ml activated as asp reactor
         reactors bioreactor ditch oxidation sbr ab bb belebung belebt biologie bio biological
         biology reaktor beluchting aeratie actief ba activees activee reacteur biologique aireacion
@@ -110,7 +113,7 @@ EXCLUDED = {
         blower gas biogas uberschuss uss vorklarung vorklar vkb primar faul faulturm eindicker luft
         aussen spui voorbezinktank vbt lucht buiten gisting exces extraction primaire digesteur
         purga exceso primario digestor aire ambiente overskud overskudd overskott radne ude ute
-        ylijaama ilma""",
+        ylijaama ilma storage holding silo buffer well sump""",
     ANOTHER_THING: """vss mlvss volatile volatiles volatil ssvlm mvs ots otr gluhverlust glodetab
         tds dissolved settleable inorganic fixed ash dsv vsv sdi density cod bod cbod toc csb bsb
         czv bzv dco dbo dqo boi bof kof tn tkn tp ntot ptot nitrogen ammonia ammonium nitrate
@@ -118,6 +121,7 @@ EXCLUDED = {
         oxygene oxigeno ilt syre ph orp redox conductivity alkalinity turbidity ntu secchi
         sichttiefe sigtedybde chlorine coli fe-cl iron ferric alum polymer methanol dosing dose
         dosage srt hrt leitfahigkeit geleidbaarheid conductivite trubung troebelheid turbidez
+        comment comments remark remarks note notes time date datum zeit count status flag unit
         mcrt age alter f-m filament filaments filamentous foam scum rain rainfall precipitation
         humidity wind pressure power energy kwh kw current torque valve hz rpm""",
 }
