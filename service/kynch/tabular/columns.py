@@ -28,6 +28,7 @@ _PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans
 # Few enough for the arrays in between to stay in the cache.
 _BYTES_AT_ONCE = 2**17
 _CELLS_AT_ONCE = 2**15
+_FEW = 16
 _EXACT_DIGITS = 15
 
 
@@ -54,6 +55,13 @@ class Column:
         return tidy(self.packed[self._starts[index] : self._starts[index + 1] - 1].decode())
 
     def take(self, keep: Booleans) -> "Column":
+        if _FEW * np.count_nonzero(keep) < len(keep):
+            # One tag among hundreds must not cost a pass over every byte.
+            rows = np.flatnonzero(keep)
+            lengths = self._starts[rows + 1] - self._starts[rows]
+            shifts = np.repeat(self._starts[rows] - (np.cumsum(lengths) - lengths), lengths)
+            characters = np.frombuffer(self.packed, np.uint8)
+            return Column(characters[shifts + np.arange(len(shifts))].tobytes())
         kept = np.repeat(keep, np.diff(self._starts))
         return Column(np.frombuffer(self.packed, np.uint8)[kept].tobytes())
 

@@ -102,7 +102,10 @@ def test_a_message_that_holds_only_another_tag_succeeds_with_a_warning(works, ro
 
 @pytest.mark.parametrize(
     "body",
-    [sample("gateways/historian-flow-tag-no-unit.csv"), "Date,SSVI target,Result\n2026-03-13,90,398.2"],
+    [
+        sample("gateways/historian-flow-tag-no-unit.csv"),
+        "Date,SSVI target,Result\n2026-03-13,90,398.2",
+    ],
     ids=range(2),
 )
 def test_values_of_no_name_are_a_question_or_on_the_old_route_a_warning(works, body):
@@ -152,7 +155,9 @@ def test_a_settleometers_log_gives_its_sv30(works, route, options):
 )
 def test_settling_times_may_run_across_the_columns(works, body):
     works.post(body, "batch-tests")
-    tests = sorted((t["concentration_g_l"], t["zone_velocity_m_h"]) for t in works.listed("batch-tests"))
+    tests = sorted(
+        (t["concentration_g_l"], t["zone_velocity_m_h"]) for t in works.listed("batch-tests")
+    )
     assert tests == [(2.4, pytest.approx(1.2)), (3.6, pytest.approx(0.6))]
 
 

@@ -42,7 +42,10 @@ SAMPLES = {
             "zone_velocity_m_h": [2.1, 2.2],
         },
     ),
-    "stacked-header.csv": ({"line": "South works"}, {"dsvi_ml_g": [110, 115], "mlss_g_l": [4.4, 4.6]}),
+    "stacked-header.csv": (
+        {"line": "South works"},
+        {"dsvi_ml_g": [110, 115], "mlss_g_l": [4.4, 4.6]},
+    ),
     "us-bench-sheet.csv": (
         {},
         {
@@ -57,7 +60,11 @@ SAMPLES = {
     ),
     "time-column-per-tag.csv": (
         {},
-        {"svi_ml_g": [120, 130], "mlss_g_l": [3.1, 3.2, 3.3], "inflow_m3_h": [1577.3, 1971.6, 1498.4]},
+        {
+            "svi_ml_g": [120, 130],
+            "mlss_g_l": [3.1, 3.2, 3.3],
+            "inflow_m3_h": [1577.3, 1971.6, 1498.4],
+        },
     ),
     "own-names.csv": (
         {"map": ["SV reactor 1=zone_velocity_m_h", "volume reactor 1=sv30_ml_l"]},
@@ -81,7 +88,9 @@ def test_a_sample_sheet_gives_its_values_and_needs_its_options(new_plant, name):
 
 def test_each_tag_keeps_its_own_times(works):
     works.post(sample("sheets/time-column-per-tag.csv"))
-    times = [item["measured_at"][8:16] for item in works.listed("measurements", quantity="mlss_g_l")]
+    times = [
+        item["measured_at"][8:16] for item in works.listed("measurements", quantity="mlss_g_l")
+    ]
     assert times == ["13T07:40", "14T07:55", "15T07:30"]
 
 
@@ -144,7 +153,10 @@ def test_other_layouts_give_the_same_day(works, name):
         (sheet("C_SVI,D_SVI,C_MLSS,D_MLSS,Inflow (m3/h)", "99,120,3,3.4,1000"), "D"),
         (sheet("SVI4,SVI5,MLSS4,MLSS5,Inflow (m3/h)", "99,120,3,3.4,1000"), "5"),
         (sheet("ISV BB1,ISV BB2,TS BB1,TS BB2,Zulauf (m3/h)", "99,120,3,3.4,1000"), "2"),
-        (sheet("SVI East,SVI West,MLSS,Inflow (m3/h),Inflow West (m3/h)", "99,120,3.4,9,1000"), "West"),
+        (
+            sheet("SVI East,SVI West,MLSS,Inflow (m3/h),Inflow West (m3/h)", "99,120,3.4,9,1000"),
+            "West",
+        ),
         (sheet("Line,SVI,MLSS,Inflow (m3/h)", "A,99,3,500", "B,120,3.4,1000"), "B"),
         ("Date,SVI,,MLSS,,Inflow\n,A,B,A,B,m3/h\n2026-03-13,99,120,3,3.4,1000", "B"),
     ],
@@ -167,8 +179,14 @@ def test_a_lone_column_of_another_line_is_not_this_lines(works):
 def test_a_bare_number_is_a_tanks_unless_it_is_a_lines(new_plant):
     works, other = new_plant(tanks=TANKS), new_plant()
     works.post(sheet("MLSS,RAS flow 1 (m3/h),RAS flow 2 (m3/h)", "3.4,100,200"))
-    assert works.stored() == {"mlss_g_l": [3.4], "underflow_m3_h@1": [100], "underflow_m3_h@2": [200]}
-    other.post(sheet("MLSS 1,MLSS 2,RAS flow 1 (m3/h),RAS flow 2 (m3/h)", "3,3.4,100,200"), line="2")
+    assert works.stored() == {
+        "mlss_g_l": [3.4],
+        "underflow_m3_h@1": [100],
+        "underflow_m3_h@2": [200],
+    }
+    other.post(
+        sheet("MLSS 1,MLSS 2,RAS flow 1 (m3/h),RAS flow 2 (m3/h)", "3,3.4,100,200"), line="2"
+    )
     assert other.stored() == {"mlss_g_l": [3.4], "underflow_m3_h": [200]}
 
 
@@ -216,7 +234,9 @@ def test_two_columns_that_are_both_mapped_are_told_apart_by_source(works):
     assert stored == {"": 3.4, "Probe": 3.9}
 
 
-@pytest.mark.parametrize("wrong", ["MLSS", "MLS=mlss_g_l", "MLSS=mlss", "MLSS=mlss_g_l:ft", "MLSS=mlss_g_l@1"])
+@pytest.mark.parametrize(
+    "wrong", ["MLSS", "MLS=mlss_g_l", "MLSS=mlss", "MLSS=mlss_g_l:ft", "MLSS=mlss_g_l@1"]
+)
 def test_a_map_that_cannot_be_followed_is_refused(works, wrong):
     assert works.refusal(sheet("MLSS", "3.4"), map=wrong)["option"] == "map"
 

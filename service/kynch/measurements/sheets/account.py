@@ -1,5 +1,6 @@
 """What a dry run says of each column, so that a user can check it and correct it from a list."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 from kynch.measurements.imports import ColumnAccount
@@ -19,10 +20,13 @@ def account_for(
 ) -> list[ColumnAccount]:
     """Every column and tag once, in the file's order. One of several sheets or lines is summed."""
     entries: dict[tuple[str, str], ColumnAccount] = {}
+    by_column: defaultdict[tuple[Reader, int], list[Meaning]] = defaultdict(list)
+    for meaning in meanings:
+        by_column[meaning.channel.reader, meaning.channel.place].append(meaning)
     for reader in readers:
         roles = {role.name: role.read_as for role in reader.roles}
         for place, heading in enumerate(reader.table.headings):
-            own = [m for m in meanings if m.channel.reader is reader and m.channel.place == place]
+            own = by_column[reader, place]
             if not own and heading.text:
                 entry = ColumnAccount(
                     name=heading.text,

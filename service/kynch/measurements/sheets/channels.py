@@ -14,8 +14,9 @@ from kynch.measurements.sheets.layout import Part
 from kynch.measurements.sheets.names import read_name
 from kynch.measurements.sheets.settleometer import settling_times, unit_of_levels
 from kynch.science.arrays import Booleans, Integers
-from kynch.tabular.cells import fold
+from kynch.tabular.cells import fold, tidy
 from kynch.tabular.columns import Column
+from kynch.tabular.export import original_text
 from kynch.tabular.headings import Heading, parse_heading
 from kynch.tabular.limits import MAX_COLUMNS
 from kynch.tabular.numbers import parse_numbers
@@ -235,7 +236,7 @@ def _groups(
         dated[shape.rows] = "0" in shape.pattern
     codes, columns = np.zeros(len(table), np.int64), {}
     for place, key in keys.items():
-        texts, own = table.columns[place].categories()
+        texts, own = table.columns[place].categories(original_text if key == "clarifier" else tidy)
         if key == "works" and len(np.unique(own[dated])) < 2:
             continue
         columns[place] = texts, own

@@ -1,7 +1,7 @@
 """The tables in a file: one for each sheet of measurements, and for each column of times."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -22,6 +22,7 @@ from kynch.tabular.time_columns import dated_places, join_date_parts, time_rank
 from kynch.tabular.transposed import with_dates_down
 
 _YEAR_OR_QUARTER = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)|\b(q[1-4]|(week|kw|uge|fy) ?\d+)\b")
+_OF_A_TITLE = re.compile(r"\b(log|sheet|daily|monthly)\b")
 _MOST_NAMES_SCORED = 3
 
 
@@ -37,11 +38,14 @@ class Part:
 
 
 def find_parts(data: bytes, told: Instructions, mapped: Sequence[Assignment]) -> list[Part]:
+    headers = {fold(each.header) for each in mapped}
+
     def score(headings: list[Heading]) -> int:
-        if sum(bool(heading.name or heading.unit) for heading in headings) < 2:
+        named = [heading.text for heading in headings if heading.name or heading.unit]
+        if len(named) < 2 or not any(text[:1].isalpha() for text in named):
             return 0
         timed = any(time_rank(heading) is not None for heading in headings)
-        known = sum(_is_known(heading, told, mapped) for heading in headings)
+        known = sum(_is_known(heading, told, headers) for heading in headings)
         return 2 * timed + min(known, _MOST_NAMES_SCORED)
 
     sheets = read_sheets(data, told.encoding)
@@ -67,10 +71,10 @@ def find_parts(data: bytes, told: Instructions, mapped: Sequence[Assignment]) ->
     ]
 
 
-def _is_known(heading: Heading, told: Instructions, mapped: Sequence[Assignment]) -> bool:
-    if not heading.name or time_rank(heading) in (0, 1):
+def _is_known(heading: Heading, told: Instructions, mapped: Collection[str]) -> bool:
+    if not heading.name or heading.name.isdigit() or time_rank(heading) in (0, 1):
         return False
-    named = told.names(heading) or any(fold(each.header) == fold(heading.text) for each in mapped)
+    named = told.names(heading) or fold(heading.text) in mapped
     return named or names_any_value(heading) or bool(read_name(heading.text).quantities)
 
 
@@ -84,6 +88,8 @@ def _read(sheet: Sheet, header: int | None) -> Table:
 def _is_a_group(text: str) -> bool:
     """`Effluent` and `Line A` are groups, and `Effluent report` is a title."""
     name = read_name(text)
+    if _OF_A_TITLE.search(fold(text)):
+        return False
     return not name.unknown and bool(name.meanings - {"line", "sludge"} or name.line)
 
 

@@ -1,17 +1,16 @@
 """Which line and tank each channel is of, and which of the lines is this plant."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 
 from kynch.errors import Fault
 from kynch.measurements.sheets.meanings import Meaning
 from kynch.measurements.sheets.names import Label, Name
+from kynch.measurements.sheets.options import MOST_CHOICES
 from kynch.measurements.sheets.vocabulary import COMPASS
 from kynch.tabular.cells import fold
 from kynch.tabular.errors import TableError, listed, quoted
-
-_MOST_CHOICES = 200
 
 
 def labels_that_follow(names: Iterable[Name]) -> frozenset[str]:
@@ -93,17 +92,16 @@ def keep_line(
     if chosen is None and lines and not partial:
         raise TableError(which_line(lines, f"The file has no line {quoted(asked)}, only"))
     own = {meaning.quantity.name for meaning in meanings if meaning.line == chosen}
+    assigned = Counter(meaning.quantity.name for meaning in meanings if meaning.assigned)
+    others = set(lines) - {chosen}
     for meaning in meanings:
-        if meaning.line == chosen or meaning.line not in lines:
+        if meaning.line not in others:
             continue
         # The user may take from another line's column what this one lacks.
         in_its_name = not meaning.channel.line and not meaning.channel.line_or_tank
-        alone = sum(bool(m.assigned) and m.candidates == meaning.candidates for m in meanings) == 1
+        alone = assigned[meaning.quantity.name] == 1
         if not (meaning.assigned and in_its_name and alone and meaning.quantity.name not in own):
-            meaning.why_not = f"It is of line {meaning.line.shown}."
-    for meaning in meanings:
-        if meaning.why_not:
-            meaning.leave_out(meaning.why_not)
+            meaning.leave_out(f"It is of line {meaning.line.shown}.")
 
 
 def _form(label: Label) -> str:
@@ -114,4 +112,4 @@ def _form(label: Label) -> str:
 def which_line(lines: Sequence[Label], cause: str) -> Fault:
     names = [line.shown for line in lines]
     detail = f"{cause} {listed(names)}. Pick the one that is this plant, as in line={names[0]}."
-    return Fault(detail, option="line", choices=names[:_MOST_CHOICES])
+    return Fault(detail, option="line", choices=names[:MOST_CHOICES])

@@ -8,9 +8,7 @@ from kynch.measurements.sheets import vocabulary
 from kynch.measurements.sheets.channels import Channel
 from kynch.measurements.sheets.names import NOT_KNOWN, Label, Name, read_name
 from kynch.measurements.sheets.options import Assignment, SheetQuery
-from kynch.tabular.cells import fold
 from kynch.tabular.errors import quoted
-from kynch.tabular.headings import parse_heading
 from kynch.tabular.units import find_unit, unit_among
 
 _UNITS_OFFERED = 7
@@ -70,15 +68,6 @@ class Meaning:
 def _units_offered(quantity: Quantity) -> Sequence[str | None]:
     lengths = _LENGTHS_OFFERED if quantity.unit == "m" else ()
     return quantity.usual or lengths or list(quantity.units)[:_UNITS_OFFERED]
-
-
-def is_called(channel: Channel, header: str) -> bool:
-    return fold(header) in map(fold, (channel.name, *channel.aliases))
-
-
-def is_loosely_called(channel: Channel, header: str) -> bool:
-    """With other marks between its words, or without its unit."""
-    return any(parse_heading(name).is_called(header) for name in (channel.name, *channel.aliases))
 
 
 def name_of(channel: Channel, labels: frozenset[str] = frozenset()) -> Name:

@@ -121,8 +121,8 @@ def read_name(text: str, context: str = "", labels: frozenset[str] = frozenset()
 
     `labels` are letters and numbers that the names around it show to be lines.
     """
-    if text in QUANTITIES and not context:
-        return _own_name(QUANTITIES[text])
+    if (spelled := fold(text).replace(" ", "_")) in QUANTITIES and not context:
+        return _own_name(QUANTITIES[spelled])
     parts, own, around = _Parts(), split_name(text), split_name(context)
     _sort_words(read_words(around.tokens, labels), parts, labels)
     parts.unknown.clear()
@@ -137,8 +137,8 @@ def read_name(text: str, context: str = "", labels: frozenset[str] = frozenset()
     if parts.minutes not in (None, 30):
         why_not = why_not or ANOTHER_TIME
     found, sure, rank = ((), False, 0) if why_not else _match(meanings, unit)
-    if len(found) > 1 and (spelled_out := [q for q in found if _spells_out(text, q)]):
-        found = tuple(spelled_out)
+    if len(found) > 1 and _as_a_field(text) in QUANTITIES:
+        found = (QUANTITIES[_as_a_field(text)],)
     measures = meanings & _MEASURES
     return Name(
         quantities=found,
@@ -163,9 +163,9 @@ def _own_name(quantity: Quantity) -> Name:
     )
 
 
-def _spells_out(text: str, quantity: Quantity) -> bool:
-    """Whether the text is Kynch's own name for it in another spelling, as `Blanket depth (m)`."""
-    return re.findall(r"[a-z0-9]+", fold(text)) == quantity.name.split("_")
+def _as_a_field(text: str) -> str:
+    """`Blanket depth (m)` is Kynch's own `blanket_depth_m` in another spelling."""
+    return "_".join(re.findall(r"[a-z0-9]+", fold(text)))
 
 
 def _label(words: Sequence[Word]) -> Label:

@@ -1,12 +1,13 @@
 """What each channel is taken for, among all the others. Whatever stays in doubt is asked."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from kynch.errors import Fault
 from kynch.measurements.quantities import INDEX_QUANTITIES
 from kynch.measurements.sheets import vocabulary
+from kynch.measurements.sheets.assigning import assign
 from kynch.measurements.sheets.channels import Channel
 from kynch.measurements.sheets.lines import (
     keep_line,
@@ -20,13 +21,11 @@ from kynch.measurements.sheets.meanings import (
     as_assigned,
     as_index,
     as_named,
-    is_called,
-    is_loosely_called,
     name_of,
     names_nothing,
 )
 from kynch.measurements.sheets.names import ANOTHER_TIME, Label, read_name
-from kynch.measurements.sheets.options import Assignment, SheetQuery
+from kynch.measurements.sheets.options import MOST_CHOICES, Assignment, SheetQuery
 from kynch.measurements.sheets.other_routes import TO_SIZE_DISTRIBUTIONS, fitting_route
 from kynch.plants.schemas import Plant
 from kynch.tabular.errors import TableError, listed, quoted
@@ -34,7 +33,6 @@ from kynch.tabular.tags import names_any_value
 
 _NO_NUMBERS = "It holds no numbers."
 _MOST_QUESTIONS = 20
-_MOST_CHOICES = 200
 
 
 @dataclass(frozen=True)
@@ -49,7 +47,8 @@ def name_channels(
 ) -> Naming:
     """Raises with every question that the names leave open."""
     from_gateway = any(channel.reader.table.pointers is not None for channel in channels)
-    meanings, warnings = _interpret(channels, mapped, options, from_gateway)
+    assigned, warnings = assign(channels, mapped, lenient=options.from_saved_mapping)
+    meanings = _interpret(channels, assigned, options)
     _apply_index(meanings, options)
     _distrust_unknown_words(meanings)
     _leave_out_the_weather(meanings)
@@ -82,9 +81,7 @@ def ask(meaning: Meaning, cause: str, choices: list[str]) -> Fault:
     example = choices[0] if len(choices) < _MOST_QUESTIONS else f"{channel.name}=QUANTITY:UNIT"
     detail = f"{cause} Say what it is, as in map={example}."
     row = channel.reader.table.header_row
-    return Fault(
-        detail, row=row, column=channel.name, option="map", choices=choices[:_MOST_CHOICES]
-    )
+    return Fault(detail, row=row, column=channel.name, option="map", choices=choices[:MOST_CHOICES])
 
 
 def _standing(meanings: Sequence[Meaning]) -> list[Meaning]:
@@ -92,33 +89,17 @@ def _standing(meanings: Sequence[Meaning]) -> list[Meaning]:
 
 
 def _interpret(
-    channels: Sequence[Channel], mapped: Sequence[Assignment], options: SheetQuery, partial: bool
-) -> tuple[list[Meaning], list[str]]:
-    assigned: dict[Channel, Assignment] = {}
-    warnings = []
-    for each in mapped:
-        called = [channel for channel in channels if is_called(channel, each.header)]
-        called = called or [c for c in channels if is_loosely_called(c, each.header)]
-        assigned |= dict.fromkeys(called, each)
-        if called or each.quantity is None or partial:
-            continue
-        absent = f"No column or tag is called {quoted(each.header)}"
-        if not options.from_saved_mapping and not any(channel.is_tag for channel in channels):
-            names = list(dict.fromkeys(channel.name for channel in channels))
-            choices = [str(Assignment(name, each.quantity, each.unit, each.tank)) for name in names]
-            detail = f"{absent}. The columns are {listed(names)}."
-            raise TableError(Fault(detail, option="map", choices=choices[:_MOST_CHOICES]))
-        warnings.append(f"{absent}, so map={each} was not used.")
-    labels = labels_that_follow(map(name_of, channels))
-    if any(name_of(channel).minutes == 30 for channel in channels):
-        labels = frozenset()
-    meanings = [
-        as_assigned(channel, name_of(channel, labels), assigned[channel])
+    channels: Sequence[Channel], assigned: Mapping[Channel, Assignment], options: SheetQuery
+) -> list[Meaning]:
+    names = [name_of(channel) for channel in channels]
+    if not any(name.minutes == 30 for name in names) and (labels := labels_that_follow(names)):
+        names = [name_of(channel, labels) for channel in channels]
+    return [
+        as_assigned(channel, name, assigned[channel])
         if channel in assigned
-        else as_named(channel, name_of(channel, labels), options)
-        for channel in channels
+        else as_named(channel, name, options)
+        for channel, name in zip(channels, names, strict=True)
     ]
-    return meanings, warnings
 
 
 def _apply_index(meanings: Sequence[Meaning], options: SheetQuery) -> None:

@@ -15,6 +15,7 @@ from kynch.tabular.limits import MAX_COLUMNS
 from kynch.tabular.units import unit_among
 
 IGNORE = "ignore"
+MOST_CHOICES = 200
 
 _MEANING = re.compile(r"([^:@]*)(?::([^@]*))?(?:@(.*))?", re.DOTALL)
 

@@ -17,7 +17,7 @@ TO_MEASUREMENTS = "If the file is a plant's operating data, send it to …/measu
 TO_BATCH_TESTS = "The file holds settling curves. Send it to …/batch-tests."
 TO_SIZE_DISTRIBUTIONS = "If it is a particle sizer's export, send it to /v1/size-distributions."
 
-_NAMING_A_COLUMN = (None, "time_column", "value_column")
+_NAMING_A_COLUMN = (None, "time_column", "value_column", "concentration_g_l")
 _OF_A_SIZER = re.compile(r"µm|μm|\bum\b|micron|d\s?\[4,\s?3\]|sizer", re.IGNORECASE)
 
 
