@@ -8,10 +8,13 @@ from pathlib import Path
 import pytest
 
 from kynch.measurements.batch_tests import schemas as batch_tests
+from kynch.measurements.mappings import UploadQuery
+from kynch.measurements.quantities import QUANTITIES
 from kynch.measurements.readings.schemas import ReadingsQuery
 from kynch.tabular import limits
 
-PAGE = (Path(__file__).parents[2] / "docs" / "integration.md").read_text()
+ROOT = Path(__file__).parents[2]
+PAGE = (ROOT / "docs" / "integration.md").read_text()
 EXAMPLES = re.findall(r"```sh\n(.*?)```\s+```json\n(.*?)```", PAGE, re.DOTALL)
 
 
@@ -25,13 +28,12 @@ def part_of(reply, shown):
 
 
 @pytest.mark.skipif(not shutil.which("curl"), reason="the examples use curl")
-def test_every_example_gets_the_reply_that_the_page_shows(sqlite_site, tmp_path):
+def test_every_example_gets_the_reply_that_the_page_shows(sqlite_service):
     assert len(EXAMPLES) == PAGE.count("```sh") > 0
-    url = sqlite_site.serve(workers=0).url
     script = "echo\n".join(commands for commands, _ in EXAMPLES)
     ran = subprocess.run(
-        ["sh", "-ec", script.replace("http://127.0.0.1:8000", url)],
-        cwd=tmp_path,
+        ["sh", "-ec", script.replace("http://127.0.0.1:8000", sqlite_service.url)],
+        cwd=ROOT,
         env={"PATH": os.environ["PATH"]},
         capture_output=True,
         text=True,
@@ -43,9 +45,17 @@ def test_every_example_gets_the_reply_that_the_page_shows(sqlite_site, tmp_path)
 
 
 def test_the_page_lists_every_option():
-    cells = re.findall(r"^\| (`[^|]+)", PAGE.partition("## Questions and options")[2], re.MULTILINE)
-    options = ReadingsQuery.model_fields | batch_tests.TestsQuery.model_fields
-    assert set(re.findall(r"\w+", " ".join(cells))) == options.keys()
+    section = PAGE.partition("## Questions and options")[2].partition("\n## ")[0]
+    cells = re.findall(r"^\| (`[^|]+)", section, re.MULTILINE)
+    options = {*UploadQuery.model_fields, *ReadingsQuery.model_fields}
+    options |= {*batch_tests.TestsQuery.model_fields}
+    assert set(re.findall(r"\w+", " ".join(cells))) == options
+
+
+def test_the_page_lists_every_quantity_with_its_limits():
+    for name, quantity in QUANTITIES.items():
+        low, high = (f"{limit:,.3f}".rstrip("0").rstrip(".") for limit in quantity.limits)
+        assert re.search(rf"^\| `{name}` .* \| {low} to {high} \|$", PAGE, re.MULTILINE), name
 
 
 def test_the_page_states_the_limits_that_hold():

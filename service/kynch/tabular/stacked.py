@@ -1,6 +1,7 @@
 """A header of several rows: groups above the columns' own names, and units under them."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -78,12 +79,34 @@ def _headings(rows: list[Row]) -> list[Heading]:
     for at, row in enumerate(rows[:-1]):
         if is_unit_row(row) or (is_unit_row(rows[at + 1]) and not any(map(_is_a_time, rows[-1]))):
             continue
+        if _spread_over_blocks(row, rows[at + 1]):
+            continue
         for place in range(1, len(row)):
             under = [any(lower[p] for lower in rows[at + 1 :]) for p in (place - 1, place)]
             same_above = at == 0 or rows[at - 1][place] == rows[at - 1][place - 1]
             if not row[place] and all(under) and same_above and not _is_a_time(row[place - 1]):
                 row[place] = row[place - 1]
     return [_heading([cell for cell in cells if cell]) for cells in zip(*rows, strict=True)]
+
+
+def _spread_over_blocks(groups: Row, names: Row) -> bool:
+    """Where the same names recur, a group may stand over the middle or the end of its block."""
+    counts = Counter(name for name in names if name and not _is_a_time(name))
+    recurring = [at for at, name in enumerate(names) if counts[name] > 1]
+    if not recurring or any(groups[: recurring[0] + 1]):
+        return False
+    blocks: list[dict[str, int]] = [{}]
+    for at in recurring:
+        if names[at] in blocks[-1]:
+            blocks.append({})
+        blocks[-1][names[at]] = at
+    over = [[groups[at] for at in block.values() if groups[at]] for block in blocks]
+    if any(len(found) != 1 for found in over):
+        return False
+    for block, [group] in zip(blocks, over, strict=True):
+        for at in block.values():
+            groups[at] = group
+    return True
 
 
 def _heading(cells: list[str]) -> Heading:

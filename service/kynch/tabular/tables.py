@@ -184,15 +184,17 @@ def without_empty_rows(table: Table) -> Table:
 
 def _lacks_its_first_name(sheet: Sheet, headings: Sequence[Heading], first: int) -> bool:
     """Grafana and R leave out the name of the first column, and its separator with it."""
-    rows = [row for row in sheet.rows(first + 20)[first:] if any(row)]
-    if not rows or any(len(row) != len(headings) + 1 for row in rows):
+    rows = [row for row in sheet.rows(first + 20)[first:] if row and row[0][:1].isdigit()]
+    named = max((at for at, heading in enumerate(headings) if heading.text), default=0) + 1
+    longer = all(len(row) == len(headings) + 1 for row in rows)
+    if not longer or not any(row[named] for row in rows):
         return False
     # Between commas, the cell too many may be the half of a number with a decimal comma.
     whole = sheet.separator != "," or any("." in cell for row in rows for cell in row[2:])
     unnamed = not any(_OF_A_TIME.search(heading.name) for heading in headings)
     dated = all(_DATE.match(row[0]) or row[0].isdigit() for row in rows)
     numbered = all(row[0].isdigit() and _DATE.match(row[1]) for row in rows)
-    return whole and any(row[-1] for row in rows) and (numbered or (unnamed and dated))
+    return whole and (numbered or (unnamed and dated))
 
 
 def is_unit_row(row: Row) -> bool:

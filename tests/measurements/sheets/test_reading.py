@@ -159,8 +159,9 @@ def test_other_layouts_give_the_same_day(works, name):
         ),
         (sheet("Line,SVI,MLSS,Inflow (m3/h)", "A,99,3,500", "B,120,3.4,1000"), "B"),
         ("Date,SVI,,MLSS,,Inflow\n,A,B,A,B,m3/h\n2026-03-13,99,120,3,3.4,1000", "B"),
+        (",,,A,,B\nDate,Inflow (m3/h),SVI,MLSS,SVI,MLSS\n2026-03-13,1000,99,3,120,3.4", "B"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_lines_are_offered_and_never_merged(works, body, line):
     question = works.refusal(body)
@@ -226,6 +227,13 @@ def test_a_doubt_is_a_question_whose_choices_can_be_sent_back(works, header, row
     assert answer in question["choices"]
     works.post(sheet(header, row), map=answer)
     assert works.stored() == values
+
+
+def test_a_round_flow_is_not_taken_for_a_decimal_on_the_word_of_another_column(works):
+    body = "Date;Inflow (m3/d);MLSS;SVI\n2026-03-13;24,000;3,4;120"
+    assert works.refusal(body)["option"] == "decimal"
+    works.post(body, decimal="point")
+    assert works.stored() == DAY
 
 
 def test_two_columns_that_are_both_mapped_are_told_apart_by_source(works):

@@ -10,6 +10,7 @@ import numpy as np
 
 from kynch.errors import TooLarge
 from kynch.measurements.sheets import vocabulary
+from kynch.measurements.sheets.keys import Key, group_rows, key_at, too_many_tags
 from kynch.measurements.sheets.layout import Part
 from kynch.measurements.sheets.names import read_name
 from kynch.measurements.sheets.settleometer import settling_times, unit_of_levels
@@ -30,14 +31,8 @@ from kynch.tabular.time_columns import time_rank
 from kynch.tabular.times import TimeColumns
 from kynch.tabular.units import LENGTH, find_unit
 
-Key = Literal["tag", "place", "line", "works", "tank", "clarifier", "unit"]
-
-_OF_A_WORKS = {"plant", "works", "site", "wwtp", "facility", "anlage", "klaranlage", "rwzi"}
-_OF_A_PLACE = ("location", "station", "point", "stelle", "locatie", "ort", "sample", "stream")
-_STREAMS = {"influent", "effluent", "return", vocabulary.ELSEWHERE}
 _NUMBER = re.compile(rb"[^\0A-Za-z0-9]{0,40}\d")
 _LATER_NUMBER = re.compile(rb"\0" + _NUMBER.pattern)
-_MOST_TEXTS_READ = 100
 
 
 @dataclass(eq=False)
@@ -103,7 +98,7 @@ def find_channels(
     keys = {
         at: key
         for at in free
-        if at not in generic | assigned and (key := _key_at(table, at, generic, mapped, tanks))
+        if at not in generic | assigned and (key := key_at(table, at, generic, mapped, tanks))
     }
     for at, key in keys.items():
         reader.note(table, at, "unit" if key == "unit" else "series")
@@ -116,9 +111,9 @@ def find_channels(
     if generic and "tag" in keys.values():
         # What else a tag's rows hold is about the tag, such as its limits or its value as text.
         values = [at for at in values if at in generic | assigned or _names_a_quantity(table, at)]
-    groups = list(_groups(table, keys, times.date))
+    groups = list(group_rows(table, keys, times.date))
     if len(groups) * len(values) > 10 * MAX_COLUMNS:
-        raise _too_many()
+        raise too_many_tags()
     channels = [
         _channel(part, reader, at, keys, said, group, generic=at in generic)
         for said, group in groups
@@ -158,100 +153,6 @@ def _says_how_or_when(table: Table, place: int, generic: Collection[int]) -> boo
         return not any(text[:1].isdigit() and text not in ("0", "1", "192") for text in texts)
     timed = time_rank(heading) in (0, 1) and not read_name(heading.text).quantities
     return timed or is_quality(heading) or heading.name == "source"
-
-
-def _key_at(
-    table: Table,
-    place: int,
-    generic: Collection[int],
-    mapped: Collection[str],
-    tanks: Collection[str],
-) -> Key | None:
-    """What a column says about the values in its row, if it holds none itself."""
-    heading = table.headings[place]
-    of_a_field = heading.words[-1:] in (("unit",), ("units",)) and len(heading.words) > 1
-    if names_a_unit(heading) or (of_a_field and table.pointers is not None):
-        units = [text for text in _texts(table, place) if find_unit(text) or "/" in text]
-        return "unit" if units or not table.columns[place].packed.strip(b"\0 ") else "place"
-    if names_a_series(table, place):
-        return _kind_of_series(table, place, bool(generic), tanks)
-    if not generic or is_quality(heading) or time_rank(heading) is not None:
-        return None
-    if may_hold_tags(table, place):
-        return "tag"
-    texts = [] if heading.name in ("source", "comment", "remark", "note") else _texts(table, place)
-    named = sum(read_name(text).sure or fold(text) in mapped for text in texts)
-    return "tag" if named and 20 * named >= len(texts) and _mostly_filled(table, place) else None
-
-
-def _mostly_filled(table: Table, place: int) -> bool:
-    return 2 * int(table.columns[place].blank().sum()) < len(table)
-
-
-def _texts(table: Table, place: int) -> list[str]:
-    column = table.columns[place].sample(len(table) // 5003 + 1)
-    return [text for text in column.categories()[0][:_MOST_TEXTS_READ] if text]
-
-
-def _kind_of_series(table: Table, place: int, long: bool, tanks: Collection[str]) -> Key | None:
-    heading, texts = table.headings[place], _texts(table, place)
-    meanings = read_name(heading.text).meanings
-    if any("." in text and text.replace(".", "").isdigit() for text in texts):
-        # A column called "Clarifier 1" under "Blanket" holds values.
-        return None
-    if all(_says_how_it_was_sampled(text) for text in texts) and not long:
-        return None
-    if "tank" in meanings or "clarifier" in meanings:
-        own = table.place_of("measuredat") is not None or (tanks and set(texts) <= set(tanks))
-        return "clarifier" if own or "clarifier" in meanings else "tank"
-    if "aeration" in meanings:
-        return "tank"
-    if (
-        "line" in meanings
-        or heading.name in _OF_A_WORKS
-        or any(w in heading.name for w in _OF_A_PLACE)
-    ):
-        if any(read_name(text).meanings & _STREAMS for text in texts):
-            return "place"
-        named = long and any(read_name(text).sure for text in texts)
-        of_a_works = "line" not in meanings or any(w in heading.name for w in _OF_A_WORKS)
-        return "tag" if named else "works" if of_a_works else "line"
-    return "tag" if long else "works"
-
-
-def _says_how_it_was_sampled(text: str) -> bool:
-    name = read_name(text)
-    return not name.meanings and not name.loose and len(text) > 2
-
-
-def _groups(
-    table: Table, keys: dict[int, Key], date: int
-) -> Iterator[tuple[dict[int, str], tuple[Integers, int] | None]]:
-    """What the key columns say in each group of rows. Footers, which have no time, are in none."""
-    if not keys:
-        yield {}, None
-        return
-    dated = np.zeros(len(table), np.bool_)
-    for shape in table.columns[date].shapes():
-        dated[shape.rows] = "0" in shape.pattern
-    codes, columns = np.zeros(len(table), np.int64), {}
-    for place, key in keys.items():
-        texts, own = table.columns[place].categories(original_text if key == "clarifier" else tidy)
-        if key == "works" and len(np.unique(own[dated])) < 2:
-            continue
-        columns[place] = texts, own
-        distinct, codes = np.unique(codes * len(texts) + own, return_inverse=True)
-        if len(distinct) > MAX_COLUMNS:
-            raise _too_many()
-    found, firsts = np.unique(codes[dated] if dated.any() else codes, return_index=True)
-    rows = np.flatnonzero(dated)[firsts] if dated.any() else firsts
-    for row, code in sorted(zip(rows.tolist(), found.tolist(), strict=True)):
-        said = {place: texts[own[row]] for place, (texts, own) in columns.items()}
-        yield said, (codes, code) if codes.any() else None
-
-
-def _too_many() -> TooLarge:
-    return TooLarge(f"A table may hold up to {MAX_COLUMNS:,} tags. Pick some with only=.")
 
 
 def _channel(

@@ -19,7 +19,7 @@ from kynch.tabular import quantities
 from kynch.tabular.dates import MISSING
 from kynch.tabular.errors import TableError, quoted
 from kynch.tabular.headings import Heading
-from kynch.tabular.numbers import parse_numbers
+from kynch.tabular.numbers import parse_numbers, which_mark
 from kynch.tabular.quality import read_quality
 from kynch.tabular.quantities import Measured, read_quantity
 from kynch.tabular.reading import Reader
@@ -27,11 +27,12 @@ from kynch.tabular.screening import Screen
 from kynch.tabular.statuses import Content
 from kynch.tabular.tables import Table
 from kynch.tabular.times import TimeColumns, Times, read_times
-from kynch.tabular.units import ZEROS
+from kynch.tabular.units import FLOW, ZEROS
 from kynch.times import from_microseconds, now, to_microseconds
 
 # A sludge's index or concentration this many times off its median is more likely a slip.
 _OUTLYING_FACTOR = 4.0
+_LARGEST_WORKS_M3_H = 1e5
 _LONGEST_SOURCE = 200
 
 
@@ -175,6 +176,8 @@ class TableValues:
             decimal=self.decimal,
             numbers=numbers,
         )
+        if reader.told.decimal is None and _may_be_in_thousands(measured):
+            raise TableError(table.locate(which_mark(table.columns[place], numbers), int(numbers.ambiguous.argmax()), place))
         meaning.unit, reader.decimal = unit, reader.decimal or measured.decimal
         if not meaning.channel.is_tag:
             reader.note(table, place, quantity.label, unit)
@@ -225,6 +228,16 @@ def _as_a_column(quantity: Quantity) -> quantities.Quantity:
     return quantities.Quantity(
         quantity.label, quantity.units, quantity.limits, quantity.typical, quantity.usual, "map"
     )
+
+
+def _may_be_in_thousands(measured: Measured) -> bool:
+    """Flows of 24,000 and 26,400 are hardly 24 and 26.4, whatever mark other columns have."""
+    numbers, size = measured.numbers, measured.quantity.units[measured.unit]
+    if measured.unit not in FLOW or numbers.marks_shown or not numbers.ambiguous.any():
+        return False
+    small, large = (pick(*numbers.under.values())[numbers.ambiguous] for pick in (np.fmin, np.fmax))
+    as_decimals = np.allclose(measured.values[numbers.ambiguous], small * size)
+    return as_decimals and not (large % 10).any() and large.max() * size < _LARGEST_WORKS_M3_H
 
 
 def _typical(written: Floats, unit: str, quantity: Quantity) -> int:
