@@ -69,10 +69,13 @@ class ColumnAccount(ReplyModel):
     read_as: str
     """A quantity's label; `time`, `quality`, `series` or the like; or `ignored`."""
     quantity: str | None = None
+    """Null if none of its values is stored."""
     unit: str | None = None
     """The unit that the file has it in."""
     tank: str | None = None
+    """The tank that its values are of."""
     line: str | None = None
+    """The line that its name gives, as `line` takes it."""
     values: int = 0
     """How many values were read from it."""
     reason: str | None = None
@@ -90,7 +93,9 @@ class QuantityChoice(ReplyModel):
 
     name: str
     label: str
+    """What people call it."""
     units: list[str]
+    """Those that `map` takes for it, with its own first."""
     per_tank: bool
     """Whether `map` takes a tank for it."""
 
@@ -109,14 +114,20 @@ class Understanding(ReplyModel):
     format: str = "json"
     """`csv`, `xlsx`, `xls`, `ods` or `json`."""
     encoding: str | None = None
+    """Of a text file, such as `utf-8`."""
     separator: str | None = None
+    """The character between a text file's cells."""
     sheet: str | None = None
+    """The name of the workbook's sheet that was read, or of the first of several."""
     header_row: int | None = None
+    """The number of the row with the columns' names, from 1."""
     columns: list[Role] = []
     """The columns that were read."""
     ignored_columns: list[str] = []
+    """The columns that were not."""
     rows_not_selected: Annotated[int, Field(description="Those that `only` left out.")] = 0
     date_order: DateOrder | None = None
+    """The order of day, month and year in which dates were read."""
     decimal: DecimalMark | None = None
     """The decimal mark."""
     quality: QualityScheme | None = None

@@ -83,7 +83,12 @@ _ROWS = (
             "volume thirty aeration?",
             "sv unit aeration? settling?",
         ),
-        perhaps=("sv aeration? settling?", "settling aeration? volume?", "volume unit aeration?"),
+        perhaps=(
+            "sv aeration? settling?",
+            "settling aeration? volume?",
+            "volume unit",
+            "volume aeration",
+        ),
         common=(100, 1000),
     ),
     Quantity(

@@ -4,7 +4,7 @@ import datetime as dt
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -67,9 +67,13 @@ class Instructions:
 class Role:
     """What a column was read as."""
 
+    __pydantic_config__: ClassVar = {"use_attribute_docstrings": True}
+
     name: str
     read_as: str
+    """The name of a quantity, or `time`, `quality`, `series` or the like."""
     unit: str | None = None
+    """The unit that the file has it in."""
 
 
 def open_table(

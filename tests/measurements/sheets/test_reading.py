@@ -212,6 +212,7 @@ def test_a_workbook_has_a_sheet_for_each_year_and_place(works):
         ("Inflow", "250", "Inflow=inflow_m3_h:L/s", {"inflow_m3_h": [900]}),
         ("Inflow (m3)", "2400", "Inflow (m3)=inflow_m3_h:m³/d", {"inflow_m3_h": [100]}),
         ("SV", "36", "SV=sv30_ml_l:%", {"sv30_ml_l": [360]}),
+        ("Volume reactor 1", "240", "Volume reactor 1=sv30_ml_l:mL/L", {"sv30_ml_l": [240]}),
         ("SV30", "80", "SV30=sv30_ml_l:mL/L", {"sv30_ml_l": [80]}),
         ("SS", "3.4", "SS=effluent_g_l:mg/L", {"effluent_g_l": [0.0034]}),
         ("SVI (mg/L)", "120", "SVI (mg/L)=svi_ml_g:mL/g", {"svi_ml_g": [120]}),

@@ -1,35 +1,30 @@
 """A table as channels: a column of a wide sheet, or the rows of one tag in a long table."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
-from kynch.errors import TooLarge
-from kynch.measurements.sheets import vocabulary
 from kynch.measurements.sheets.keys import Key, group_rows, key_at, too_many_tags
 from kynch.measurements.sheets.layout import Part
 from kynch.measurements.sheets.names import read_name
 from kynch.measurements.sheets.settleometer import settling_times, unit_of_levels
 from kynch.science.arrays import Booleans, Integers
-from kynch.tabular.cells import fold, tidy
+from kynch.tabular.cells import fold
 from kynch.tabular.columns import Column
-from kynch.tabular.export import original_text
 from kynch.tabular.headings import Heading, parse_heading
 from kynch.tabular.limits import MAX_COLUMNS
 from kynch.tabular.numbers import parse_numbers
 from kynch.tabular.quality import is_quality
 from kynch.tabular.reading import Reader
-from kynch.tabular.selection import names_a_series
 from kynch.tabular.statuses import Content, content_of_words
 from kynch.tabular.tables import Table
-from kynch.tabular.tags import may_hold_tags, names_a_unit, names_any_value, twins_of_ignition
+from kynch.tabular.tags import names_a_unit, names_any_value, twins_of_ignition
 from kynch.tabular.time_columns import time_rank
 from kynch.tabular.times import TimeColumns
-from kynch.tabular.units import LENGTH, find_unit
+from kynch.tabular.units import LENGTH
 
 _NUMBER = re.compile(rb"[^\0A-Za-z0-9]{0,40}\d")
 _LATER_NUMBER = re.compile(rb"\0" + _NUMBER.pattern)

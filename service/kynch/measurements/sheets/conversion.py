@@ -177,7 +177,13 @@ class TableValues:
             numbers=numbers,
         )
         if reader.told.decimal is None and _may_be_in_thousands(measured):
-            raise TableError(table.locate(which_mark(table.columns[place], numbers), int(numbers.ambiguous.argmax()), place))
+            raise TableError(
+                table.locate(
+                    which_mark(table.columns[place], numbers),
+                    int(numbers.ambiguous.argmax()),
+                    place,
+                )
+            )
         meaning.unit, reader.decimal = unit, reader.decimal or measured.decimal
         if not meaning.channel.is_tag:
             reader.note(table, place, quantity.label, unit)

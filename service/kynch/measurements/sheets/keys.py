@@ -1,34 +1,23 @@
 """The columns that say what a row's values are of: its tag, place, line, tank or unit."""
 
-import re
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Collection, Iterator
 from typing import Literal
 
 import numpy as np
 
 from kynch.errors import TooLarge
 from kynch.measurements.sheets import vocabulary
-from kynch.measurements.sheets.layout import Part
 from kynch.measurements.sheets.names import read_name
-from kynch.measurements.sheets.settleometer import settling_times, unit_of_levels
-from kynch.science.arrays import Booleans, Integers
+from kynch.science.arrays import Integers
 from kynch.tabular.cells import fold, tidy
-from kynch.tabular.columns import Column
 from kynch.tabular.export import original_text
-from kynch.tabular.headings import Heading, parse_heading
 from kynch.tabular.limits import MAX_COLUMNS
-from kynch.tabular.numbers import parse_numbers
 from kynch.tabular.quality import is_quality
-from kynch.tabular.reading import Reader
 from kynch.tabular.selection import names_a_series
-from kynch.tabular.statuses import Content, content_of_words
 from kynch.tabular.tables import Table
-from kynch.tabular.tags import may_hold_tags, names_a_unit, names_any_value, twins_of_ignition
+from kynch.tabular.tags import may_hold_tags, names_a_unit
 from kynch.tabular.time_columns import time_rank
-from kynch.tabular.times import TimeColumns
-from kynch.tabular.units import LENGTH, find_unit
+from kynch.tabular.units import find_unit
 
 Key = Literal["tag", "place", "line", "works", "tank", "clarifier", "unit"]
 
@@ -130,5 +119,3 @@ def group_rows(
 
 def too_many_tags() -> TooLarge:
     return TooLarge(f"A table may hold up to {MAX_COLUMNS:,} tags. Pick some with only=.")
-
-

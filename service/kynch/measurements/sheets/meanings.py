@@ -131,6 +131,8 @@ def _weigh_values(meaning: Meaning) -> None:
     medians, unit = meaning.channel.median(), meaning.unit
 
     def fits(quantity: Quantity) -> bool:
+        if quantity.common and meaning.name.odd_unit:
+            return False
         low, high = quantity.common or (0, float("inf"))
         sizes = [quantity.units.get(u, 0) for u in ([unit] if unit else quantity.usual)] or [1]
         return not quantity.common or any(

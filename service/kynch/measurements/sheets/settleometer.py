@@ -8,12 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from kynch.measurements.batch_tests.vocabulary import elapsed_rank
+from kynch.measurements.indices import names_solids
 from kynch.tabular import units
 from kynch.tabular.cells import fold
 from kynch.tabular.columns import Column
 from kynch.tabular.headings import Heading
 from kynch.tabular.numbers import parse_numbers
 from kynch.tabular.tables import Table
+from kynch.tabular.time_columns import time_rank
 
 _LEVEL = r"s?sv|vs?|vol(?:ume)?|(?:settled )?(?:sludge )?volume|settleometer|h|height|level|t"
 _TIMED = re.compile(
@@ -38,8 +40,13 @@ def settling_times(headings: Sequence[Heading]) -> dict[int, float]:
     minutes = list(run.values())
     if len(run) < _FEWEST_TIMES or minutes != sorted(set(minutes)):
         return {}
+    others = [heading for at, heading in enumerate(headings) if at not in run]
+    bare = not any(map(str.isalpha, headings[min(run)].own))
+    if bare and not any(time_rank(h) is not None or names_solids(h) for h in others):
+        # A row of data may have rising numbers too.
+        return {}
     counting = minutes == list(range(1, len(minutes) + 1)) and "min" not in headings[min(run)].text
-    elapsed = any(elapsed_rank(h) == 2 for at, h in enumerate(headings) if at not in run)
+    elapsed = any(elapsed_rank(heading) == 2 for heading in others)
     return {} if counting or elapsed or minutes[0] > _LATEST_FIRST_READING_MIN else run
 
 

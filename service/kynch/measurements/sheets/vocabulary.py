@@ -55,7 +55,7 @@ PLACES = {
         reactors bioreactor ditch oxidation sbr ab bb belebung belebt biologie bio biological
         biology reaktor beluchting aeratie actief ba activees activee reacteur biologique aireacion
         biologico licor-mezcla licor-mixto activo activos activado activados luftning lufte
-        beluftning aktiv aktivt lt pt proces-tank process-tank ilmastus""",
+        beluftning aktiv aktivt lt pt proces-tank process-tank ilmastus aer""",
     "clarifier": """clarifier clarifiers clar settler secondary sec fst fc sc final-tank
         final-clarifier final-settler final-settling-tank final-settlement-tank settling-tank
         settlement-tank nachklarung nachklar nkb nk nabezinktank nabezinker nbt clarificateur
@@ -125,4 +125,4 @@ EXCLUDED = {
         mcrt age alter f-m filament filaments filamentous foam scum rain rainfall precipitation
         humidity wind pressure power energy kwh kw current torque valve hz rpm""",
 }
-WEATHER = "humidity wind visibility dew"
+WEATHER = "humidity wind visibility radiation"
