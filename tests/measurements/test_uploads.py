@@ -160,6 +160,26 @@ def test_a_saved_mapping_makes_the_next_file_one_call(client, plant):
     assert client.post(f"{plant}/measurements?mapping=scada", content=SHEET).status_code == 422
 
 
+def test_a_mapping_can_be_put_without_a_file_if_its_quantities_exist(client, plant):
+    quantities = {each["name"]: each for each in client.ok("GET", "/v1/quantities")["items"]}
+    assert "MGD" in quantities["inflow_m3_h"]["units"]
+    path = f"{plant}/mappings/lab sheet"
+    for wrong in ({"map": ["FIT=flow"]}, {"colour": "brown"}):
+        assert client.put(path, json=wrong).status_code == 422
+    client.ok("PUT", path, {"map": ["FIT=inflow_m3_h:m3/d"]})
+    send(client, plant, "Date,FIT\n2026-03-02,2400\n", mapping="lab sheet")
+    assert [each["value"] for each in listed(client, plant)] == [100]
+
+
+def test_too_many_tanks_are_refused_also_across_requests(client, plant):
+    body = [{"measured_at": 1772438400, "tank": n, "blanket_height_m": 1} for n in range(201)]
+    path = f"{plant}/measurements"
+    assert client.post(path, json=body).status_code == 409
+    client.ok("POST", path, body[:199])
+    assert client.post(path, json=body[199:]).status_code == 409
+    assert len(listed(client, plant)) == 199
+
+
 def test_a_plant_is_deleted_only_when_confirmed_and_then_starts_afresh(client, plant):
     send(client, plant, SHEET, save_as="lab")
     job = client.ok("POST", f"{plant}/refits")

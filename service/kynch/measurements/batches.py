@@ -10,7 +10,14 @@ import numpy as np
 
 from kynch.measurements.quantities import QUANTITIES
 from kynch.measurements.reconcile import Fate, Fates, Kind, Stored, against_stored
-from kynch.measurements.rows import Addition, PlantRows, SeriesName, StoredRow, as_values
+from kynch.measurements.rows import (
+    Addition,
+    PlantRows,
+    SeriesName,
+    StoredRow,
+    as_values,
+    check_tank_names,
+)
 from kynch.measurements.values import Values
 from kynch.times import rfc3339
 
@@ -105,6 +112,7 @@ def value_batches(parts: Iterable[Values], *, incidental: bool = False) -> list[
             quantity, tank = divmod(code, len(part.tanks))
             name = part.quantities[quantity], part.tanks[tank]
             groups[name].append(part if len(present) == 1 else part[codes == code])
+    check_tank_names(groups)
     batches = []
     for name, group in groups.items():
         values = group[0] if len(group) == 1 else Values.join(group)

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -47,8 +46,9 @@ def take_measurements(
         batches=batches,
         tests=[row for row, _ in tests],
         upload=options.upload and (is_bulk or options.on_conflict == "replace"),
-        also=partial(save_options, plant_id=plant_id, options=options),
     )
+    if name := options.save_as:
+        order = replace(order, also=lambda within: save_options(within, plant_id, name, options))
     outcome = store_order(database, plant_id, order, intake, lambda at: tests[at][1])
     preview = _preview(batches, intake) if options.dry_run else None
     receipt = receipt_of(order, outcome, intake, preview)

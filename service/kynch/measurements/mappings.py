@@ -1,13 +1,13 @@
 """Options that are kept with a plant, so that its next file needs none."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeAlias
 
 import sqlalchemy as sa
-from pydantic import Field, ValidationError
+from pydantic import ConfigDict, Field, ValidationError
 
 from kynch.errors import Conflict, Fault, Invalid, NotFound
 from kynch.measurements.schemas import SavedMapping
-from kynch.measurements.sheets.options import SheetQuery
+from kynch.measurements.sheets.options import Assignment, SheetQuery
 from kynch.measurements.tables import mappings
 from kynch.tabular.errors import listed, quoted
 from kynch.times import now
@@ -17,7 +17,16 @@ MAX_MAPPINGS = 100
 # A correction is asked for each time, lest next month's file overwrite stored values unasked.
 _NOT_SAVED = {"dry_run", "on_conflict", "save_as", "mapping"}
 
-MappingName = Annotated[str, Field(max_length=64, pattern=r"^\w[\w .-]*$")]
+NAME_PATTERN = r"^\w[\w .-]{0,63}$"
+MappingName: TypeAlias = Annotated[str, Field(pattern=NAME_PATTERN)]
+
+
+class MappingOptions(SheetQuery):
+    """Options of `POST …/measurements`. `on_conflict` and `dry_run` are not kept."""
+
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"map": ["FIT101=inflow_m3_h:L/s"], "line": "A"}]}
+    )
 
 
 class UploadQuery(SheetQuery):
@@ -52,17 +61,20 @@ def with_saved_options(connection: sa.Connection, plant_id: str, given: UploadQu
         raise Invalid.option("mapping", failure.errors()[0]["msg"]) from None
 
 
-def save_options(connection: sa.Connection, plant_id: str, options: UploadQuery) -> None:
-    """If `save_as` asks for it. The caller holds the plant's lock."""
-    if options.save_as is None:
-        return
-    connection.execute(mappings.delete().filter_by(plant_id=plant_id, name=options.save_as))
+def save_options(
+    connection: sa.Connection, plant_id: str, name: str, options: SheetQuery
+) -> SavedMapping:
+    """They take the place of any that had this name. The caller holds the plant's lock."""
+    for entry in options.map:
+        Assignment.parse(entry)
+    connection.execute(mappings.delete().filter_by(plant_id=plant_id, name=name))
     count = sa.select(sa.func.count()).where(mappings.c.plant_id == plant_id)
     if connection.scalars(count).one() >= MAX_MAPPINGS:
         raise Conflict(f"The plant holds its limit of {MAX_MAPPINGS} mappings; delete one.")
-    saved = options.model_dump(mode="json", exclude_unset=True, exclude=_NOT_SAVED)
-    row = {"plant_id": plant_id, "name": options.save_as, "saved_at": now(), "options": saved}
-    connection.execute(mappings.insert(), row)
+    kept = options.model_dump(mode="json", exclude_unset=True, exclude=_NOT_SAVED)
+    saved = SavedMapping(name=name, saved_at=now(), options=kept)
+    connection.execute(mappings.insert(), {"plant_id": plant_id, **dict(saved)})
+    return saved
 
 
 def list_mappings(connection: sa.Connection, plant_id: str) -> list[SavedMapping]:

@@ -16,7 +16,7 @@ from pydantic import (
 
 from kynch.measurements.ingest import ItemReader
 from kynch.measurements.quantities import QUANTITIES, Quantity
-from kynch.measurements.rows import SeriesName
+from kynch.measurements.rows import SeriesName, check_tank_names
 from kynch.measurements.values import QUALITIES, Quality, Values
 from kynch.platform.http.models import RequestModel, Text, Time, plausible
 from kynch.times import to_microseconds
@@ -106,6 +106,7 @@ def values_of(
         shared = to_microseconds(record.measured_at), row, source, QUALITIES.index(record.quality)
         for name, value in record.measured(default_tank).items():
             entries.setdefault(name, []).append((np.nan if value is None else value, *shared))
+    check_tank_names(entries)
     parts, names = [], list(sources)
     for (quantity, tank), found in entries.items():
         values, times, rows, codes, qualities = zip(*found, strict=True)

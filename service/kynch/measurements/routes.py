@@ -1,11 +1,13 @@
 from typing import Annotated
 
-from fastapi import Query, Request, Response
+from fastapi import Path, Query, Request, Response
 
 from kynch.errors import Invalid
 from kynch.measurements import mappings, plant_deletion, store, uploads
+from kynch.measurements.imports import QuantityChoice
 from kynch.measurements.ingest import HistoryQuery, measurements_body
 from kynch.measurements.intake import take_measurements
+from kynch.measurements.quantities import QUANTITIES
 from kynch.measurements.records import NewMeasurements
 from kynch.measurements.schemas import (
     DeletionQuery,
@@ -166,10 +168,33 @@ def list_mappings(plant: str, context: Context) -> Page[SavedMapping]:
     return Page[SavedMapping](items=found, next_cursor=None)
 
 
+@router.put(f"{_PLANT}/mappings/{{name}}", openapi_extra=needs(Scope.INGEST))
+def put_mapping(
+    plant: str,
+    name: Annotated[str, Path(pattern=mappings.NAME_PATTERN)],
+    options: mappings.MappingOptions,
+    context: Context,
+) -> SavedMapping:
+    """Keep options under a name without sending a file, in place of any that it had."""
+    with context.database.write() as connection:
+        plant_id = get_plant(connection, plant, lock=True).id
+        return mappings.save_options(connection, plant_id, name, options)
+
+
 @router.delete(f"{_PLANT}/mappings/{{name}}", status_code=204)
 def delete_mapping(plant: str, name: str, context: Context) -> None:
     with context.database.write() as connection:
         mappings.delete_mapping(connection, get_plant(connection, plant, lock=True).id, name)
+
+
+@router.get("/quantities", openapi_extra=needs(Scope.READ))
+def list_quantities() -> Page[QuantityChoice]:
+    """All that can be measured, with the units that a file may have each in."""
+    every = [
+        QuantityChoice(name=q.name, label=q.label, units=list(q.units), per_tank=q.per_tank)
+        for q in QUANTITIES.values()
+    ]
+    return Page[QuantityChoice](items=every, next_cursor=None)
 
 
 @router.delete(_PLANT, status_code=204)

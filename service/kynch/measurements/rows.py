@@ -1,6 +1,6 @@
 """Looking up, adding and retiring the rows of a plant's history, within one transaction."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
@@ -65,6 +65,11 @@ class Addition:
     name: SeriesName
     values: Values
     converted_ssvi: Floats | None = None
+
+
+def check_tank_names(names: Iterable[SeriesName]) -> None:
+    if len({tank for _, tank in names if tank}) > MAX_TANK_NAMES:
+        raise Conflict(f"A plant's measurements name at most {MAX_TANK_NAMES} tanks.")
 
 
 def series_ids(connection: sa.Connection, plant_id: str) -> dict[SeriesName, int]:
@@ -143,8 +148,7 @@ class PlantRows:
         """The series is made if it is new."""
         if name not in self.series:
             quantity, tank = name
-            if len({tank, *(each for _, each in self.series)} - {""}) > MAX_TANK_NAMES:
-                raise Conflict(f"A plant's measurements name at most {MAX_TANK_NAMES} tanks.")
+            check_tank_names([name, *self.series])
             insert = series.insert().values(plant_id=self.plant.id, quantity=quantity, tank=tank)
             key = self.connection.execute(insert).inserted_primary_key
             assert key is not None

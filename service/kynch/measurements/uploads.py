@@ -24,6 +24,8 @@ from kynch.times import from_microseconds, now, to_microseconds
 _ROWS_DISCARDED_AT_ONCE = 25_000
 _UNFINISHED = uploads.select().where(uploads.c.stored_at.is_(None))
 _FINISHED = uploads.select().where(uploads.c.stored_at.is_not(None))
+_INSERT = uploads.insert()
+_UPDATE = uploads.update().where(uploads.c.id == sa.bindparam("upload_id"))
 
 logger = logging.getLogger("kynch.uploads")
 
@@ -32,18 +34,18 @@ def begin(connection: sa.Connection, plant_id: str, first: int, last: int) -> in
     """A new upload of values from `first` to `last`, which are hidden until `show`."""
     span = {"first_measured_at": first, "last_measured_at": last}
     times = {name: from_microseconds(time) for name, time in span.items()}
-    insert = uploads.insert().values(plant_id=plant_id, created_at=now(), **times)
-    key = connection.execute(insert).inserted_primary_key
+    row = {"plant_id": plant_id, "created_at": now(), **times}
+    key = connection.execute(_INSERT, row).inserted_primary_key
     assert key is not None
     return int(key[0])
 
 
 def show(connection: sa.Connection, upload_id: int) -> None:
-    connection.execute(uploads.update().filter_by(id=upload_id).values(stored_at=now()))
+    connection.execute(_UPDATE, {"upload_id": upload_id, "stored_at": now()})
 
 
 def describe(connection: sa.Connection, upload_id: int, summary: Mapping[str, object]) -> None:
-    connection.execute(uploads.update().filter_by(id=upload_id).values(summary=summary))
+    connection.execute(_UPDATE, {"upload_id": upload_id, "summary": summary})
 
 
 def require_under_way(connection: sa.Connection, plant_id: str, upload_id: int) -> None:
@@ -104,14 +106,19 @@ def withdraw_upload(connection: sa.Connection, plant: Plant, upload_id: str) -> 
         measurements.c.series_id.in_(sa.select(series.c.id).filter_by(plant_id=plant.id)),
         measurements.c.measured_at.between(*span),
     )
+    replaced = sa.select(measurements.c.series_id).where(
+        within, measurements.c.retired_at.is_not(None), measurements.c.retired_by == number
+    )
+    touched = set(connection.scalars(replaced.distinct()))
+    touched |= {n for (name, _), n in rows.series.items() if name in upload.inserted_by_quantity}
     undo_upload(connection, measurements, ("series_id", "measured_at", "source"), within, number)
-    for series_id in rows.series.values():
+    for series_id in touched:
         peaks.refresh(connection, series_id, first, last)
     within = sa.and_(batch_tests.c.plant_id == plant.id, batch_tests.c.tested_at.between(*span))
     identity = ("plant_id", "tested_at", "concentration_g_l", "label")
     undo_upload(connection, batch_tests, identity, within, number)
     keep_tests_in_step(rows, first, last, number)
-    connection.execute(uploads.update().filter_by(id=number).values(withdrawn_at=now()))
+    connection.execute(_UPDATE, {"upload_id": number, "withdrawn_at": now()})
 
 
 def _discard_unfinished(database: Database, plant_id: str, most_rounds: int = 2**31) -> None:
@@ -124,9 +131,7 @@ def _discard_unfinished(database: Database, plant_id: str, most_rounds: int = 2*
                 return
             if upload.withdrawn_at is None:
                 logger.info("Discarding an unfinished import into %s", plant_id)
-                connection.execute(
-                    uploads.update().filter_by(id=upload.id), {"withdrawn_at": now()}
-                )
+                connection.execute(_UPDATE, {"upload_id": upload.id, "withdrawn_at": now()})
             hidden = sa.select(measurements.c.id).where(
                 measurements.c.series_id.in_(series_ids(connection, plant_id).values()),
                 measurements.c.measured_at.between(

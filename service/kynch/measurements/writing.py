@@ -51,7 +51,7 @@ class Order:
     """Whether to record what is stored as an upload. A large import always is one."""
     origin: Mapping[str, object] = field(default_factory=dict)
     """For the upload's record."""
-    also: Callable[[sa.Connection], None] = lambda _: None
+    also: Callable[[sa.Connection], object] = lambda _: None
     """Another write, which stands or falls with this one."""
 
 
