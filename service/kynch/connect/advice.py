@@ -17,7 +17,7 @@ _LAST_HEARTBEAT = 32_767
 
 def withdrawn(reason: str) -> Advice:
     """Advice with no figures, so that none can be taken for fresh."""
-    return {"status": "unknown", "valid": False, "reason": reason}
+    return {"status": "unknown", "status_code": 0, "valid": False, "reason": reason}
 
 
 def advice_of(assessment: Advice, heartbeat: int, counts: dict[str, int]) -> Advice:

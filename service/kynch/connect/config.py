@@ -159,6 +159,7 @@ class MqttRead(Read):
 
 class OpcuaRead(Read):
     node: NodeId
+    repeat_seconds: float | None = Field(None, ge=1, le=86_400)
 
     @property
     def address(self) -> str:

@@ -5,9 +5,6 @@ import logging
 import threading
 from dataclasses import asdict
 
-from asyncua import ua
-from asyncua.ua.attribute_ids import AttributeIds
-
 from kynch.connect.advice import Adviser, withdrawn
 from kynch.connect.config import Opcua
 from kynch.connect.intake import Intake
@@ -93,10 +90,7 @@ class OpcuaLink:
     async def _check_reads(self, session: Session, probe: Probe) -> None:
         reads = self._settings.read
         for read, node in zip(reads, await session.node_ids([r.node for r in reads]), strict=True):
-            wanted = ua.ReadParameters(
-                0, ua.TimestampsToReturn.Both, [ua.ReadValueId(node, AttributeIds.Value)]
-            )
-            [data] = await session.uaclient.session.read(wanted)
+            data = await session.read(node)
             take(probe, read, data, Occasion.RESTATEMENT)
             status = status_of(data).name
             if status in _NO_SUCH_VALUE | _NO_ACCESS:

@@ -57,7 +57,7 @@ class Session(Client):
 
     async def ticket(self) -> Ticket:
         token = self.uaclient.session.authentication_token
-        [started] = await self.uaclient.read_attributes([_START_TIME], AttributeIds.Value)
+        started = await self.read(_START_TIME)
         nonce = (self._server_nonce or b"").hex()
         return Ticket(token.to_string(), nonce, repr(started.Value))
 
@@ -91,6 +91,11 @@ class Session(Client):
         return ua.ua_binary.struct_from_binary(
             reply, await self.uaclient.protocol.send_request(request)
         )
+
+    async def read(self, node: ua.NodeId) -> ua.DataValue:
+        wanted = [ua.ReadValueId(node, AttributeIds.Value)]
+        request = ua.ReadParameters(0, ua.TimestampsToReturn.Both, wanted)
+        return (await self.uaclient.session.read(request))[0]
 
     async def node_ids(self, texts: Sequence[str]) -> list[ua.NodeId]:
         """A namespace that the server lacks gives the null id, which it reports as unknown."""

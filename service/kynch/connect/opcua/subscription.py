@@ -64,6 +64,7 @@ class Subscription:
         self._settings = settings
         self._intake = intake
         self._outages = [Outage(f"opcua: {read.node}") for read in settings.read]
+        self._heard_at = [time.monotonic()] * len(settings.read)
 
     async def run(self) -> None:
         nodes = await self._session.node_ids([read.node for read in self._settings.read])
@@ -113,6 +114,7 @@ class Subscription:
             message = result.NotificationMessage
             await self._republish_before(message.SequenceNumber, position)
             self._take(message, position)
+            await self._repeat_steady_values(nodes)
             self._commit(position)
             kept = result.AvailableSequenceNumbers or [message.SequenceNumber]
             committed = [number for number in kept if number <= position.sequence]
@@ -151,8 +153,18 @@ class Subscription:
                 if index not in position.heard:
                     occasion = Occasion.RESTATEMENT
                     position.heard.append(index)
+                self._heard_at[index] = time.monotonic()
                 self._report(index, status_of(item.Value))
                 take(self._intake, self._settings.read[index], item.Value, occasion)
+
+    async def _repeat_steady_values(self, nodes: list[ua.NodeId]) -> None:
+        """A fixed return flow is still current, though its source's time stands still."""
+        for index, read in enumerate(self._settings.read):
+            quiet = time.monotonic() - self._heard_at[index]
+            if read.repeat_seconds and quiet > read.repeat_seconds:
+                self._heard_at[index] = time.monotonic()
+                data = await self._session.read(nodes[index])
+                take(self._intake, read, ua.DataValue(data.Value, data.StatusCode), Occasion.CHANGE)
 
     def _report(self, index: int, status: ua.StatusCode) -> None:
         if status.value & _OVERFLOW_BITS == _OVERFLOW_BITS:

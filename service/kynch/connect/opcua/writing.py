@@ -15,9 +15,6 @@ from kynch.connect.opcua.values import status_of
 from kynch.connect.outages import Outage
 from kynch.tabular.errors import listed
 
-# A node that was never written reads 0, so that is the code for unknown.
-STATUS_CODES = {"unknown": 0, "ok": 1, "watch": 2, "overloaded": 3}
-
 _Type = ua.VariantType
 _WHOLE_NUMBERS = {
     _Type.Boolean: range(2),
@@ -55,7 +52,7 @@ def variant_of(write: OpcuaWrite, advice: Advice, kind: ua.VariantType) -> ua.Va
     if kind is _Type.String and not isinstance(value, dict | list):
         return ua.Variant(str(value), kind)
     if write.field == "status":
-        value = STATUS_CODES.get(str(value), 0)
+        value = advice["status_code"]
     if isinstance(value, int | float) and kind in (_Type.Float, _Type.Double):
         return ua.Variant(float(value), kind)
     if isinstance(value, int | float) and kind in _WHOLE_NUMBERS:
