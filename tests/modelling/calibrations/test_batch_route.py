@@ -106,6 +106,8 @@ def test_short_tests_are_warned_of(sqlite_client):
     result = sqlite_client.result(PATH, EXAMPLE | {"tests": short})
     assert "alpha_pa" in result["poorly_determined"]
     assert "do not determine" in result["warnings"][0]
+    assert "the β of test 1, 2 or 3" in result["warnings"][0]
+    assert "_" not in result["warnings"][0]
 
 
 def test_tests_that_no_one_sludge_explains_are_warned_of(sqlite_client):

@@ -21,7 +21,9 @@ class ProfileAnalysisRequest(ProfileSeries, Densities):
     model_config = ConfigDict(json_schema_extra={"examples": [PROFILE_ANALYSIS]})
 
     profiles: MeasuredProfiles
+    """The concentration over depth and time."""
     hindered: Law
+    """The sludge's hindered law, in numbers."""
     column_height_m: ColumnHeight | None = None
     """By default the floor is half a spacing under the last depth."""
     concentration_g_l: Concentration | None = None
@@ -75,7 +77,9 @@ class ProfileAnalysis(ReplyModel):
     critical_g_l: list[float]
     """The critical concentration by the gradient rule."""
     isomass: IsomassLines
+    """The paths of lines that have a fixed share of the sludge above them."""
     isoconcentration: IsoconcentrationLines
+    """The heights at which fixed concentrations are reached."""
     stress_law: StressLaw | None
     """α and β. Null if the profiles show no clear stress, and `warnings` then says why."""
     warnings: list[str]

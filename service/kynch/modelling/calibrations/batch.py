@@ -74,6 +74,7 @@ def calibrate_batch(order: BatchCalibrationOrder, task: Task) -> BatchCalibratio
             _refuse_unsound(
                 connection, get_plant(connection, task.plant, lock=True).id, calibration
             )
+        store.hold_job(connection, task.job_id)
         return store.add_calibration(connection, task.job_id, calibration)
 
 

@@ -38,9 +38,11 @@ _LAW: TypeAdapter[Law] = TypeAdapter(Law)
 
 class FittedParameters(ReplyModel):
     parameters: dict[str, float]
+    """The fitted values, under names that end in their units."""
     standard_errors: dict[str, float | None]
     """Null where the data say nothing about a parameter, or leave no degree of freedom."""
     correlations: dict[str, dict[str, float | None]]
+    """Between the errors of each two parameters, and null where one is unknown."""
     poorly_determined: list[str]
     """Parameters whose 95 % interval takes in zero, or that ended at the edge of the search."""
 

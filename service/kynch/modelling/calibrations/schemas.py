@@ -38,10 +38,15 @@ class CalibrationTest(ProfileSeries):
     """Give either a `curve` or `profiles`."""
 
     concentration_g_l: Concentration
+    """The concentration at the start of the test."""
     column_height_m: ColumnHeight
+    """The height to which the column was filled."""
     label: Text = ""
+    """A name for the test."""
     curve: Curve | None = None
+    """The blanket's height over time."""
     profiles: MeasuredProfiles | None = None
+    """The concentration over depth and time."""
 
     @model_validator(mode="after")
     def _one_measurement(self) -> Self:
@@ -70,6 +75,7 @@ class _Options(Densities):
     critical: CriticalForm = "auto"
     """The form of Cc. With `auto` it relaxes only if that fits clearly better."""
     label: Text = ""
+    """A name for the calibration."""
 
 
 class BatchCalibrationRequest(_Options):
@@ -78,9 +84,11 @@ class BatchCalibrationRequest(_Options):
     model_config = ConfigDict(json_schema_extra={"examples": [BATCH_CALIBRATION]})
 
     tests: Annotated[list[CalibrationTest], Field(min_length=1, max_length=MAX_TESTS)] | None = None
+    """Tests of one sludge, given in full."""
     plant: PlantId | None = None
     """The plant that the calibration belongs to."""
     test_ids: Annotated[list[Id], Field(min_length=1, max_length=MAX_TESTS)] | None = None
+    """Stored batch tests of `plant`, each with a blanket curve."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -114,6 +122,7 @@ def count_concentrations(tests: list[CalibrationTest]) -> int:
 class FittedTestSummary(ReplyModel):
     test_id: str | None
     label: str
+    """The test's own name."""
     concentration_g_l: float
     column_height_m: float
     lag_min: float
@@ -145,20 +154,25 @@ class _Calibration(FittedParameters):
     created_at: datetime
     plant: str | None
     label: str
+    """The name that the request gave it."""
     trigger: Trigger = "request"
     """What started it. Only the schedule's calibrations become a plant's current one."""
     hindered: Law
+    """The fitted law, as a simulation request takes it."""
     rmse_m: float
     warnings: list[str]
 
 
 class BatchCalibrationSummary(_Calibration):
     tests: list[FittedTestSummary]
+    """How each test was fitted, without its curves."""
 
 
 class BatchCalibration(_Calibration):
     tests: list[FittedTest]
+    """How each test was fitted, with its curves."""
 
 
 class CalibrationsQuery(ListQuery):
     plant: Id | None = None
+    """List only this plant's calibrations."""

@@ -16,6 +16,7 @@ from kynch.plants.tables import plants
 from kynch.platform.database.connection import upsert
 from kynch.platform.database.pages import read_page
 from kynch.platform.http.access import Caller
+from kynch.platform.jobs.tables import jobs
 from kynch.science.batch.calibration_beta import beta_at
 
 _KINDS = {"request": "batch", "schedule": "scheduled_batch"}
@@ -43,6 +44,13 @@ def add_calibration(
     connection.execute(insert.on_conflict_do_nothing(index_elements=["job_id"]))
     stored = connection.scalar(sa.select(calibrations.c.detail).filter_by(job_id=job_id))
     return BatchCalibration.model_validate(stored)
+
+
+def hold_job(connection: sa.Connection, job_id: str) -> None:
+    """Deleting a plant deletes its jobs, and then must not miss what one of them stores."""
+    job = sa.select(jobs.c.id).filter_by(id=job_id).with_for_update(read=True)
+    if connection.scalar(job) is None:
+        raise NotFound("The job was deleted with its plant.")
 
 
 def get_calibration(

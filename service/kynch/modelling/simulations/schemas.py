@@ -12,7 +12,10 @@ class Profiles(ReplyModel):
 
 class Diagnostics(ReplyModel):
     method: str
+    """The numerical scheme that gave the result."""
     steps: int
+    """The number of time steps."""
     mass_error: float
     """Relative."""
     solver_seconds: float
+    """The time that solving took, without any wait in the queue."""

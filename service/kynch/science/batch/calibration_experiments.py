@@ -42,7 +42,7 @@ class Experiment:
 
     @classmethod
     def of_profiles(cls, concentration: float, profiles: Profiles) -> "Experiment":
-        """Ours: profiles are fitted through their isomass lines.
+        """Profiles are fitted through their isomass lines.
 
         Those move smoothly with the parameters, where the concentration at one depth jumps as a
         front passes, and they do not depend on the detector's gain.
@@ -115,7 +115,7 @@ class Experiment:
 def settling_time(times: Floats, lag: float, softness: float) -> Floats:
     """The clock of a sludge that takes a while to recover from mixing, and ends `lag` behind.
 
-    Ours: a `softness` of 1 is a standstill and then full speed, 2 is an even acceleration, and a
+    A `softness` of 1 is a standstill and then full speed, 2 is an even acceleration, and a
     large one is a first-order recovery. A negative lag is a watch that was started late.
     """
     if lag == 0.0:

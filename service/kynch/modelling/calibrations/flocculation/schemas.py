@@ -98,28 +98,36 @@ class FlocCalibrationRequest(FlocModel):
 
 class FlocParameters(ReplyModel):
     collision_efficiency: float
+    """The share of collisions that join two flocs."""
     breakage_coefficient: float
+    """In 1/(m·s). A floc breaks at this times the cube root of its volume."""
 
 
 class FlocStandardErrors(ReplyModel):
     """Null where the data do not determine one."""
 
     collision_efficiency: float | None
+    """The standard error of the collision efficiency."""
     breakage_coefficient: float | None
+    """The standard error of the breakage coefficient, in 1/(m·s)."""
 
 
 class FlocAgreement(ReplyModel):
     """How closely a fit follows one variable, in that variable's unit."""
 
     ss_res: float
+    """The sum of the squared residuals."""
     rmse: float
+    """The root of the mean squared residual."""
     relative_error: float
     """The root of `ss_res` over the sum of the squares of the measured values."""
 
 
 class FlocFit(ReplyModel):
     parameters: FlocParameters
+    """The fitted values."""
     standard_errors: FlocStandardErrors
+    """How uncertain each fitted value is."""
     correlation: float | None
     """Of the two parameters' errors."""
     agreement: dict[Variable, FlocAgreement]
@@ -128,6 +136,7 @@ class FlocFit(ReplyModel):
 
 class SizesOverTime(ReplyModel):
     d43_um: list[float]
+    """D[4,3], the mean diameter by volume."""
     volume_percent: list[list[float]]
     number_per_m3: list[list[float]]
 
@@ -137,16 +146,22 @@ class FittedFlocTest(ReplyModel):
     edges_um: list[float]
     """The classes that were compared: the sizer's or the grid's, whichever are coarser."""
     measured: SizesOverTime
+    """The measured sizes, in those classes."""
     fitted: SizesOverTime
+    """The model's sizes at the same times."""
 
 
 class FlocCalibration(FlocFit):
     """The fit on `fitting_variable`."""
 
     fitting_variable: Variable
+    """The variable whose residuals were minimised."""
     tests: list[FittedFlocTest]
+    """Each test's measured and fitted sizes."""
     fits: dict[Variable, FlocFit]
     """The fit on each variable, side by side."""
     method: str
+    """The scheme that the model was solved with."""
     grid: Grid
+    """The size classes that the model was solved on."""
     warnings: list[str]

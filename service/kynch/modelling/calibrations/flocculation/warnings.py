@@ -12,6 +12,7 @@ from kynch.science.flocculation.objective import Objective
 _POOR_FIT = 0.25
 _DISAGREEMENT = 2.0
 _SHEAR_SPREAD = 1.2
+_WORDS = {"d43": "D[4,3]", "volume_percent": "the volume percentages"}
 
 
 def warnings_of(
@@ -32,8 +33,8 @@ def warnings_of(
 def _about_the_fit(variable: Variable, fit: Fit) -> Iterator[str]:
     if poor := fit.estimate.poorly_determined:
         yield (
-            f"These data hardly determine {' or '.join(poor)}. Measure from the start of the test "
-            "until the sizes are steady, or try another fitting_variable."
+            f"These data hardly determine {_in_words(*poor)}. Measure from the start of the test "
+            "until the sizes are steady, or try another fitting variable."
         )
     if fit.settled_at_once:
         yield (
@@ -41,20 +42,20 @@ def _about_the_fit(variable: Variable, fit: Fit) -> Iterator[str]:
             "parameters, whatever the standard errors say. Measure sooner after the start."
         )
     if (miss := fit.agreement[variable].relative_error) > _POOR_FIT:
-        yield f"The best fit misses {variable} by {100 * miss:.0f} %. Look at the fitted series."
+        yield f"The best fit misses {_in_words(variable)} by {100 * miss:.0f} %. Look at its curve."
 
 
 def _about_the_other_fits(
     variables: Sequence[Variable], fits: dict[Variable, Fit]
 ) -> Iterator[str]:
     if failed := [variable for variable in variables if variable not in fits]:
-        yield f"No fit was found on {' or '.join(failed)}."
+        yield f"No fit was found on {_in_words(*failed)}."
     for name in fits[variables[0]].estimate.parameters:
         estimates = [fit.estimate for fit in fits.values()]
         values = [each.parameters[name] for each in estimates if name not in each.poorly_determined]
         if values and max(values) > _DISAGREEMENT * min(values):
             yield (
-                f"The fitting variable matters: {name} runs from {min(values):.3g} to "
+                f"The fitting variable matters: {_in_words(name)} runs from {min(values):.3g} to "
                 f"{max(values):.3g}. For the effluent, trust the fits on numbers."
             )
 
@@ -69,3 +70,7 @@ def _about_shear(objective: Objective) -> Iterator[str]:
             "One breakage coefficient was fitted to several shear rates, though real flocs break "
             "faster under more shear. Fit each rate alone, or give breakage_shear_exponent."
         )
+
+
+def _in_words(*names: str) -> str:
+    return " or ".join(_WORDS.get(name, f"the {name.replace('_', ' ')}") for name in names)

@@ -20,10 +20,13 @@ class BatchRequest(SludgeRequest):
     """A closed column, evenly filled at time zero."""
 
     column_height_m: ColumnHeight
+    """The height to which the column is filled."""
     concentration_g_l: Concentration
+    """The concentration at the start, the same at every depth."""
     times_min: Annotated[
         list[Minutes], Field(min_length=1, max_length=MAX_TIMES), AfterValidator(rising)
     ]
+    """The rising times at which to report the blanket and the profile."""
     method: Method = "auto"
     """`auto` checks its own error. `explicit` is the scheme of De Clercq et al. (2008)."""
     layers: Annotated[int, Field(ge=10, le=MAX_LAYERS)] | None = None
@@ -78,7 +81,9 @@ class BatchResult(ReplyModel):
     blanket_height_m: list[float]
     """Above the floor, where the concentration reaches half of the initial one."""
     profiles: Profiles
+    """The mean concentration of each layer at each time."""
     sludge: Sludge
     """What was simulated, with a plant's fit or a calibration written out."""
     diagnostics: BatchDiagnostics
+    """Which solver ran, and how well."""
     warnings: list[str]

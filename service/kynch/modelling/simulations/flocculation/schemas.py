@@ -36,6 +36,7 @@ class FlocculationRequest(FlocModel, Stirring):
     initial: VolumeDistribution
     """The flocs at time 0."""
     times_s: Seconds
+    """The rising times at which to report the sizes."""
 
     @model_validator(mode="after")
     def _flocs_fit_in_the_vessel(self) -> Self:
@@ -59,12 +60,20 @@ class FlocculationResult(ReplyModel):
     times_s: list[float]
     shear_rate_per_s: list[float]
     d43_um: list[float]
+    """D[4,3], the mean diameter by volume."""
     d10_um: list[float]
+    """The diameter below which 10 % of the volume lies."""
     d50_um: list[float]
+    """The median diameter by volume."""
     d90_um: list[float]
+    """The diameter below which 90 % of the volume lies."""
     total_number_per_m3: list[float]
     floc_volume_fraction: list[float]
+    """The share of the vessel that the flocs fill."""
     distributions: Distributions
+    """The size distribution at each time."""
     grid: Grid
+    """The size classes that were used."""
     warnings: list[str]
     diagnostics: Diagnostics
+    """Which scheme ran, and how well."""
