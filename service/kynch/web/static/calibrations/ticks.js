@@ -17,7 +17,10 @@ export function testTicks(tests, plant) {
       el("label", { for: box.id }, content(test));
   const columns = [
     column("Use", ({ box }) => box),
-    wordsColumn("Test", labelled(titleOf)),
+    wordsColumn(
+      "Test",
+      labelled((test) => titleOf(test, plant)),
+    ),
     column(
       "Tested",
       labelled((test) => time(test.tested_at, plant.timezone)),

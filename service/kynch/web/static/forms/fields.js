@@ -5,6 +5,7 @@
 
 import { el, newId } from "../shell/dom.js";
 import { parseNumber, rounded, typable } from "../shell/numbers.js";
+import { GRAMS_PER_LITRE, MILLIGRAMS_PER_LITRE } from "../shell/units.js";
 
 export function valueAt(request, path) {
   return path.split(".").reduce((holder, name) => holder?.[name], request);
@@ -28,8 +29,28 @@ export function measure(path, label, unit, options = {}) {
   const write = (value) => typable(rounded(unit.shown((stored = value)), 6));
   // A value that was not edited goes back as it came, and not rounded by two conversions.
   const isUnedited = (typed) => typeof stored === "number" && typed === write(stored);
-  const parse = (typed) => (isUnedited(typed) ? stored : unit.sent(parseNumber(typed)));
+  const parse = (typed) => (isUnedited(typed) ? stored : unit.sent(parseNumber(typed, unit)));
   return number(path, label, { unit: unit.symbol, parse, write, ...options });
+}
+
+/** A concentration, with a choice of g/L or mg/L beside it that starts at `usual`. */
+export function solids(path, label, usual, options = {}) {
+  const units = [GRAMS_PER_LITRE, MILLIGRAMS_PER_LITRE];
+  const picker = el(
+    "select",
+    { "aria-label": `Unit of ${label}` },
+    units.map((unit) => new Option(unit.symbol, unit.symbol, false, unit === usual)),
+  );
+  const unit = () => units[picker.selectedIndex];
+  const made = number(path, label, {
+    parse: (typed) => unit().sent(parseNumber(typed, unit())),
+    write: (value) => typable(rounded(unit().shown(value), 6)),
+    ...options,
+  });
+  const both = el("div.with-unit");
+  made.input.replaceWith(both);
+  both.append(made.input, picker);
+  return made;
 }
 
 /** Numbers set apart by spaces, or by a comma and a space. */
@@ -65,6 +86,10 @@ export function moment(path, label, options = {}) {
   return field(path, label, input, { parse, ...options });
 }
 
+export function timeOfDay(path, label, options = {}) {
+  return field(path, label, el("input", { type: "time" }), options);
+}
+
 /** `choices` are `[value, label]`. The value "" leaves the field out of the request. */
 export function choice(path, label, choices, options = {}) {
   const select = el(
@@ -76,14 +101,14 @@ export function choice(path, label, choices, options = {}) {
   return field(path, label, select, { optional: true, write, absent, ...options });
 }
 
-/** A tick box that stands for `value` when ticked. */
-export function tick(path, label, value, options = {}) {
+/** A tick box that stands for `value` when ticked, and else for `unticked`. */
+export function tick(path, label, value, { unticked, ...options } = {}) {
   const input = el("input", { type: "checkbox" });
   const made = field(path, label, input, { wide: true, ...options });
   made.node.classList.add("tick");
   return Object.assign(made, {
     show: (request) => (input.checked = valueAt(request, path) === value),
-    collect: (request) => setValue(request, path, input.checked ? value : undefined),
+    collect: (request) => setValue(request, path, input.checked ? value : unticked),
   });
 }
 

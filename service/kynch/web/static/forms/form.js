@@ -3,7 +3,7 @@
 import { Problem } from "../shell/api.js";
 import { el, fill } from "../shell/dom.js";
 import { bullets, explain, notice, whileBusy } from "../shell/widgets.js";
-import { holding, nodes } from "./groups.js";
+import { holding, nodes, peek } from "./groups.js";
 
 /** `submit` takes the request. `actions` go beside the button, which reads `verb`. */
 export function form({ parts, values = {}, verb, submit, actions = [] }) {
@@ -43,7 +43,7 @@ export function form({ parts, values = {}, verb, submit, actions = [] }) {
   }
 
   whole.show(values);
-  return { node, read, attempt, show: whole.show };
+  return { node, read, attempt, show: whole.show, peek: () => peek(whole) };
 }
 
 function collect(field, request) {

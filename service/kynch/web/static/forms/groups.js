@@ -1,6 +1,7 @@
 // Parts of a form that hold other parts.
 
 import { el, fill } from "../shell/dom.js";
+import { button } from "../shell/widgets.js";
 import { choice, valueAt } from "./fields.js";
 
 export function section(title, ...parts) {
@@ -50,6 +51,68 @@ export function variant(by, label, cases) {
       open(request);
     },
   };
+}
+
+/**
+ * A list at `name` whose items all have the fields that `partsOf` makes, with paths within the
+ * item. `fresh` gives a new item's values from the items that there are.
+ */
+export function repeated(name, noun, partsOf, fresh) {
+  let items = [];
+  const list = el("div.stack");
+  const add = button(`Add a ${noun}`, () => {
+    append(fresh(items.map(peek)))
+      .node.querySelector("input")
+      .focus();
+  });
+
+  function append(values) {
+    const drop = button(
+      `Remove this ${noun}`,
+      () => {
+        items = items.filter((other) => other !== item);
+        item.node.remove();
+        add.focus();
+      },
+      ".small",
+    );
+    const item = section(null, ...partsOf(), aside(drop));
+    item.node.classList.add("item");
+    item.node.ariaLabel = noun;
+    item.show(values);
+    items.push(item);
+    list.append(item.node);
+    return item;
+  }
+
+  const placed = (field, at) => ({
+    ...field,
+    owns: (path) =>
+      path.startsWith(`${name}.${at}.`) && field.owns(path.split(".").slice(2).join(".")),
+    collect: (request) => field.collect(((request[name] ??= [])[at] ??= {})),
+  });
+  return {
+    node: el("div.stack.wide", list, el("div.actions", add)),
+    fields: () => items.flatMap((item, at) => item.fields().map((field) => placed(field, at))),
+    show(request) {
+      items = [];
+      fill(list);
+      request[name]?.forEach(append);
+    },
+  };
+}
+
+/** What a part holds so far, less the fields that make no sense yet. */
+export function peek(part) {
+  const values = {};
+  for (const field of part.fields()) {
+    try {
+      field.collect(values);
+    } catch (error) {
+      if (!(error instanceof RangeError)) throw error;
+    }
+  }
+  return values;
 }
 
 export function holding(node, parts) {

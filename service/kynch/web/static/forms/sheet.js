@@ -7,9 +7,9 @@ import { setValue, valueAt } from "./fields.js";
 
 /**
  * `columns` maps names to titles. The value at `path` is an object of lists, or with `records`
- * a list of objects. Empty rows are passed over.
+ * a list of objects. Empty rows are passed over. `size` is for `parseNumber`.
  */
-export function sheet(path, label, columns, { hint, records = false, blankRows = 1 } = {}) {
+export function sheet(path, label, columns, { hint, records = false, blankRows = 1, size } = {}) {
   const names = Object.keys(columns);
   const body = el("tbody", { onpaste: paste });
   const [caption, fault] = [
@@ -62,7 +62,7 @@ export function sheet(path, label, columns, { hint, records = false, blankRows =
     const neighbours = rows.map((inputs) => inputs[names.indexOf(name)].value);
     return neighbours.map((typed, row) => {
       try {
-        return parseNumber(typed, { neighbours });
+        return parseNumber(typed, { neighbours, size });
       } catch (error) {
         throw Object.assign(error, { path: cellPath(row, name) });
       }

@@ -4,8 +4,9 @@ import { nameOf } from "../plants/frame.js";
 import { BLANKET_HEIGHT, MINUTES } from "../plots/axes.js";
 import { plot } from "../plots/plot.js";
 import { line, look } from "../plots/series.js";
-import { largest, quantity } from "../shell/numbers.js";
+import { largest } from "../shell/numbers.js";
 import { dayOf } from "../shell/times.js";
+import { unitsOf } from "../shell/units.js";
 import { toggles } from "../shell/widgets.js";
 
 const MOST_MARKED = 60;
@@ -17,15 +18,15 @@ const SPANS = [
   ["whole", "Whole test"],
 ];
 
-export function titleOf({ label, concentration_g_l }) {
-  return [quantity(concentration_g_l, "g/L"), label].filter(Boolean).join(", ");
+export function titleOf({ label, concentration_g_l }, plant) {
+  return [unitsOf(plant).solids.written(concentration_g_l), label].filter(Boolean).join(", ");
 }
 
 /** A label that several tests all share tells none apart, so it goes in a note and not the legend. */
-export function legendOf(tests) {
+export function legendOf(tests, plant) {
   const isShared = tests.length > 1 && tests.every(({ label }) => label === tests[0].label);
   return {
-    nameOf: (test) => titleOf(isShared ? { ...test, label: null } : test),
+    nameOf: (test) => titleOf(isShared ? { ...test, label: null } : test, plant),
     note: isShared && tests[0].label ? ` All are labelled “${tests[0].label}”.` : "",
   };
 }
@@ -47,9 +48,10 @@ export function earlyMinutes({ curve, stretch }) {
 }
 
 export function blanketPlot(plant, tests, title, size) {
-  const legend = legendOf(tests);
+  const legend = legendOf(tests, plant);
+  const units = unitsOf(plant);
   const series = tests.flatMap((test, at) =>
-    seriesOf(test, legend.nameOf(test), look(at), tests.length === 1),
+    seriesOf(test, legend.nameOf(test), look(at), tests.length === 1, units),
   );
   const early = largest(tests.map(earlyMinutes));
   const isLong = tests.some(({ curve }) => curve.time_min.at(-1) > early);
@@ -59,7 +61,7 @@ export function blanketPlot(plant, tests, title, size) {
     note: STRETCH_NOTE + legend.note,
     subject: nameOf(plant),
     x: MINUTES,
-    y: BLANKET_HEIGHT,
+    y: { ...BLANKET_HEIGHT, title: units.length.titled("Blanket height") },
     size,
     controls: isLong && toggles(SPANS, "start", draw),
   });
@@ -67,11 +69,12 @@ export function blanketPlot(plant, tests, title, size) {
   return chart.node;
 }
 
-function seriesOf(test, title, { colour, symbol }, alone) {
+function seriesOf(test, title, { colour, symbol }, alone, { length, velocity }) {
   const { curve, stretch } = test;
   const group = test.id;
   const marked = curve.time_min.length <= MOST_MARKED;
-  const whole = line(title, curve.time_min, curve.height_m, {
+  const heights = curve.height_m.map(length.shown);
+  const whole = line(title, curve.time_min, heights, {
     colour,
     symbol,
     width: 1,
@@ -80,7 +83,7 @@ function seriesOf(test, title, { colour, symbol }, alone) {
   });
   if (!stretch) return [whole];
   const part = (values) => values.slice(stretch.first_index, stretch.last_index + 1);
-  const name = `Straight stretch, ${quantity(test.zone_velocity_m_h, "m/h")}`;
+  const name = `Straight stretch, ${velocity.written(test.zone_velocity_m_h)}`;
   const thick = { colour: `${colour}59`, width: 12, group, inLegend: alone };
-  return [whole, line(name, part(curve.time_min), part(curve.height_m), thick)];
+  return [whole, line(name, part(curve.time_min), part(heights), thick)];
 }

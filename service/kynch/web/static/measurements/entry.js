@@ -1,4 +1,4 @@
-// What entering and withdrawing a reading has in common with doing so to a test.
+// What entering and withdrawing a measurement has in common with doing so to a test.
 
 import { moment, tick } from "../forms/fields.js";
 import { post, Problem, remove } from "../shell/api.js";

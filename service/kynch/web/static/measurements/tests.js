@@ -13,6 +13,7 @@ import {
   wordsColumn,
 } from "../shell/table.js";
 import { dayOf, minuteOf, time } from "../shell/times.js";
+import { unitsOf } from "../shell/units.js";
 import { blank, card, facts, heading, linkButton, notice } from "../shell/widgets.js";
 import { blanketPlot, latestSet, titleOf } from "./blanket.js";
 import { withdrawButton } from "./entry.js";
@@ -30,7 +31,7 @@ export const testsView = plantView("Batch tests", async (summary) => {
   if (!page.items.length) {
     return blank(
       "No batch tests yet",
-      "A fit needs tests at three or more concentrations.",
+      "Until there are some, the capacity rests on published curves. Each test brings it closer to your own sludge.",
       ...actions,
     );
   }
@@ -55,7 +56,7 @@ export const testView = plantView("Batch tests", async (summary, visit) => {
   return [
     heading(
       "h2",
-      `Test at ${titleOf(test)}`,
+      `Test at ${titleOf(test, plant)}`,
       null,
       back,
       !test.retired_at && withdrawal(plant, test),
@@ -82,6 +83,9 @@ function latestCurves(plant, newestFirst) {
 }
 
 function columnsOf(plant, standingOf) {
+  const { solids, velocity: speed } = unitsOf(plant);
+  const inUnit = (title, unit, name) =>
+    numberColumn(unit.titled(title), (test) => unit.shown(test[name]), unit.decimals);
   const linkTo = ({ id, tested_at, label }) => [
     el("a", { href: plantLink(plant, "tests", id) }, time(tested_at, plant.timezone)),
     label && el("p.muted", label),
@@ -93,9 +97,9 @@ function columnsOf(plant, standingOf) {
   return [
     wordsColumn("Tested", linkTo),
     column("Curve", (test) => (test.curve ? thumbnail(test) : NONE)),
-    numberColumn("Solids (g/L)", (test) => test.concentration_g_l, 2),
+    inUnit("MLSS", solids, "concentration_g_l"),
     numberColumn("SSVI (mL/g)", (test) => test.ssvi_ml_g ?? standingOf(test).used?.ssvi_ml_g),
-    numberColumn("Velocity (m/h)", (test) => test.zone_velocity_m_h, 3),
+    inUnit("Velocity", speed, "zone_velocity_m_h"),
     column("In the fit", inFit),
     actionColumn((test) => withdrawal(plant, test, ".small")),
   ];
@@ -103,16 +107,18 @@ function columnsOf(plant, standingOf) {
 
 function factsOf(plant, test, { badge, used }) {
   const { stretch, zone_velocity_m_h: velocity } = test;
+  const { solids, length, velocity: speed } = unitsOf(plant);
+  const error = speed.shown(stretch?.standard_error_m_h);
   const paired = used ? `${quantity(used.ssvi_ml_g, "mL/g")}, from a reading` : NONE;
   return facts([
     ["In the fit", badge],
     ["Tested", time(test.tested_at, plant.timezone)],
-    ["Concentration", quantity(test.concentration_g_l, "g/L")],
+    ["MLSS", solids.written(test.concentration_g_l)],
     ["SSVI", test.ssvi_ml_g ? quantity(test.ssvi_ml_g, "mL/g") : paired],
-    ["Column height", quantity(test.column_height_m, "m")],
+    ["Column height", length.written(test.column_height_m)],
     [
       "Zone velocity",
-      velocity === null ? NONE : `${estimate(velocity, stretch?.standard_error_m_h)} m/h`,
+      velocity === null ? NONE : `${estimate(speed.shown(velocity), error)} ${speed.symbol}`,
     ],
     stretch && [
       "Straight stretch",
@@ -123,6 +129,6 @@ function factsOf(plant, test, { badge, used }) {
 }
 
 function withdrawal(plant, test, kind) {
-  const description = `test of ${minuteOf(test.tested_at, plant.timezone)} at ${titleOf(test)}`;
+  const description = `test of ${minuteOf(test.tested_at, plant.timezone)} at ${titleOf(test, plant)}`;
   return withdrawButton(plantPath(plant.id, "batch-tests", test.id), description, kind);
 }

@@ -8,7 +8,7 @@ import { announce, button, heading, linkButton, tabs } from "../shell/widgets.js
 
 const TABS = {
   Overview: [],
-  Readings: ["readings"],
+  Measurements: ["readings"],
   "Batch tests": ["tests"],
   Upload: ["upload"],
   Calibrate: ["calibrate"],

@@ -1,67 +1,124 @@
-// Creating a plant, and editing its settings.
+// Creating a plant, editing its settings, and deleting it.
 
-import { number, text } from "../forms/fields.js";
+import { choice, measure, number, text } from "../forms/fields.js";
 import { form } from "../forms/form.js";
 import { aside, folded, section } from "../forms/groups.js";
-import { getAll, plantPath, Problem, put } from "../shell/api.js";
-import { el } from "../shell/dom.js";
+import { get, plantPath, Problem, put, remove } from "../shell/api.js";
+import { ask } from "../shell/dialog.js";
+import { el, fill } from "../shell/dom.js";
 import { go, link } from "../shell/router.js";
+import { explained } from "../shell/terms.js";
 import { BROWSER_ZONE } from "../shell/times.js";
-import { announce, card, heading, linkButton } from "../shell/widgets.js";
+import { unitsOf } from "../shell/units.js";
+import { announce, button, card, cautions, heading, linkButton } from "../shell/widgets.js";
 import { plantLink, plantView } from "./frame.js";
+import { cronOf, scheduleFields, scheduleOf } from "./schedule.js";
+import { tankFields, withClarifier, withTanks } from "./tanks.js";
 
 const PLANT_ID = /^[A-Za-z0-9][\w.-]{0,63}$/;
-const DEFAULTS = {
-  timezone: BROWSER_ZONE,
-  refit: { cron: "0 4 * * *", window_days: 90, pairing_hours: 24 },
-  dsvi_factor: 0.67,
-};
+const SYSTEMS = [
+  ["si", "Metric: m³/h, m, g/L"],
+  ["us", "US: MGD, ft, mg/L"],
+];
 
 export function newPlantView() {
-  const id = text("id", "Id", {
-    hint: "Used in URLs, such as north-1. It cannot be changed.",
-    parse: checkId,
-  });
-  const creation = form({
-    parts: [
-      section(null, id, ...naming()),
-      clarifier(),
-      folded("Refits and other indices", ...refits(), ...indices()),
-    ],
-    values: DEFAULTS,
+  const partsOf = (units) => [
+    section(
+      null,
+      text("id", "Id", {
+        hint: "Used in URLs, such as north-1. It cannot be changed.",
+        parse: checkId,
+      }),
+      ...naming(),
+    ),
+    clarifiers(units),
+    section("Flows", ...flows(units)),
+  ];
+  const values = { timezone: BROWSER_ZONE, units: "si", tanks: [{ id: "1", in_service: true }] };
+  const actions = [linkButton("Cancel", link(""))];
+  const creation = inChosenUnits(partsOf, values, {
     verb: "Create plant",
     submit: create,
-    actions: [linkButton("Cancel", link(""))],
+    actions,
   });
   const subtitle = "A plant is one sludge. A works with separate lines needs one for each.";
-  return [heading("h1", "New plant", subtitle), el("div.narrow", card(null, creation.node))];
+  return [heading("h1", "New plant", subtitle), el("div.narrow", card(null, creation))];
 }
 
 export const settingsView = plantView("Settings", ({ plant }) => {
-  const parts = [
+  const partsOf = (units) => [
     section(null, ...naming()),
-    clarifier(),
-    section("Refits", ...refits()),
-    section("Other indices", ...indices()),
+    clarifiers(units),
+    section("Flows", ...flows(units), ...storms(units)),
+    folded("Safety margin and stale inputs", ...margins()),
+    folded("Refits and other indices", ...refits()),
   ];
-  const submit = (settings) => store(plant.id, settings, "The settings are saved.");
-  return el(
-    "div.narrow",
-    card(null, form({ parts, values: plant, verb: "Save settings", submit }).node),
-  );
+  const { cron, ...pairing } = plant.refit;
+  const values = { ...withTanks(plant), refit: { ...pairing, ...scheduleOf(cron) } };
+
+  function submit({ refit: { window_days, pairing_hours, ...schedule }, ...rest }) {
+    const settings = { ...rest, refit: { window_days, pairing_hours, cron: cronOf(schedule) } };
+    const wasShort = plant.clarifier && !plant.tanks.length;
+    return store(
+      plant.id,
+      wasShort ? withClarifier(settings) : settings,
+      [],
+      "The settings are saved.",
+    );
+  }
+
+  const editor = inChosenUnits(partsOf, values, { verb: "Save settings", submit });
+  return el("div.narrow.stack", cautions(plant.warnings), card(null, editor), deletion(plant));
 });
 
-async function create({ id, ...settings }) {
-  // The route that creates a plant would also overwrite one.
-  if ((await getAll("plants")).some((plant) => plant.id === id)) {
-    throw new Problem({ errors: [{ pointer: "/id", detail: "A plant already has this id." }] });
+/** A form that is made again, with what was typed, when the other units are chosen. */
+function inChosenUnits(partsOf, values, options) {
+  const holder = el("div");
+
+  function draw(current) {
+    const system = choice("units", "Units", SYSTEMS, {
+      wide: true,
+      hint: "For pages and reports.",
+    });
+    const parts = [section(null, system), ...partsOf(unitsOf(current))];
+    const made = form({ parts, values: current, ...options });
+    system.input.addEventListener("change", () => draw(made.peek()).focus());
+    fill(holder, made.node);
+    return system.input;
   }
-  await store(id, settings, "The plant is created.");
+
+  draw(values);
+  return holder;
 }
 
-async function store(id, settings, message) {
-  go(plantLink(await put(plantPath(id), settings)));
-  announce(message);
+async function create({ id, tanks = [], ...settings }) {
+  // The route that creates a plant would also overwrite one.
+  const taken = await get(plantPath(id)).catch((problem) => {
+    if (problem.status !== 404) throw problem;
+  });
+  if (taken)
+    throw new Problem({ errors: [{ pointer: "/id", detail: "A plant already has this id." }] });
+  await store(id, { ...settings, tanks }, ["upload"], "The plant is created.");
+}
+
+/** Settings that look like a mistake are stored, and shown again under their warnings. */
+async function store(id, settings, nextPage, message) {
+  const plant = await put(plantPath(id), settings);
+  const isDoubtful = plant.warnings.length > 0;
+  go(plantLink(plant, ...(isDoubtful ? ["settings"] : nextPage)));
+  announce(isDoubtful ? `${message} Check the warnings.` : message);
+}
+
+function deletion(plant) {
+  async function confirm() {
+    const id = text("confirm", `Type ${plant.id} to confirm`);
+    const consequence = "Its measurements, tests, fits and forecasts go with it, for good.";
+    if (!(await ask("Delete this plant?", "Delete it", [el("p", consequence), id.node]))) return;
+    await remove(plantPath(plant.id), { confirm: id.input.value.trim() || "?" });
+    go(link(""));
+    announce("The plant is deleted.");
+  }
+  return el("div.actions", button("Delete this plant…", confirm));
 }
 
 function checkId(typed) {
@@ -79,35 +136,66 @@ function naming() {
   ];
 }
 
-function clarifier() {
-  return section(
-    "Clarifier",
-    number("clarifier.area_m2", "Surface area", { unit: "m²", optional: true }),
-    number("clarifier.underflow_m3_h", "Underflow", { unit: "m³/h", optional: true }),
-    aside(el("p.muted", "Capacity needs both. With several tanks, give their totals.")),
-  );
+function clarifiers(units) {
+  const advice = "Each needs its surface area or its diameter. The rest can wait.";
+  return section("Secondary clarifiers", aside(el("p.muted", advice)), tankFields(units));
 }
 
-function refits() {
+function flows({ flow }) {
   return [
-    text("refit.cron", "Schedule", {
-      wide: true,
-      hint: "A cron expression. 0 4 * * * is daily at 04:00.",
+    measure("underflow_m3_h", "Usual return flow", flow, {
+      optional: "if it is not measured",
+      hint: `${explained("underflow_m3_h")} Of all tanks together.`,
     }),
-    number("refit.window_days", "Window", {
-      unit: "days",
-      hint: "Counted back from the newest test.",
-    }),
-    number("refit.pairing_hours", "Pairing", {
-      unit: "hours",
-      hint: "How far from a test its SSVI reading may lie.",
+    number("inflow_share", "Share of the measured inflow", {
+      optional: "1",
+      hint: "Less than 1 for one line of a larger works: 0.25 for one of four.",
     }),
   ];
 }
 
-function indices() {
+function storms({ flow, volume }) {
   return [
-    number("dsvi_factor", "SSVI per diluted SVI"),
+    measure("max_underflow_m3_h", "Largest return flow", flow, {
+      optional: true,
+      hint: "What the pumps can deliver. Advice stays within it.",
+    }),
+    measure("aeration_volume_m3", "Aeration volume", volume, {
+      optional: true,
+      hint: "Lets a forecast follow the MLSS through a storm.",
+    }),
+  ];
+}
+
+function margins() {
+  const age = (name, label) =>
+    number(`stale_after.${name}_hours`, `${label} is stale after`, {
+      unit: "hours",
+      optional: "the usual",
+    });
+  return [
+    number("derating", "Derating", {
+      hint: "The part of the limiting flux that the safe inflow counts on.",
+    }),
+    age("index", "The index"),
+    age("mlss", "The MLSS"),
+    age("flow", "A flow"),
+  ];
+}
+
+function refits() {
+  return [
+    scheduleFields(),
+    aside(),
+    number("refit.window_days", "Window", {
+      unit: "days",
+      hint: "For Renko’s two models, counted back from the newest test.",
+    }),
+    number("refit.pairing_hours", "Pairing", {
+      unit: "hours",
+      hint: "How far from a test its index may lie.",
+    }),
+    number("dsvi_factor", "SSVI per diluted SVI", { hint: explained("ssvi_ml_g") }),
     number("svi_factor", "SSVI per plain SVI", { optional: true }),
   ];
 }

@@ -50,12 +50,12 @@ export function rounded(value, digits = 4) {
 /**
  * A typed number, with either decimal mark. What could mean two things, as 1,200 and 1.200 can, is
  * refused, unless one of the `neighbours` in its column shows the mark to be decimal, as 0,96 does
- * for 1,000.
+ * for 1,000, or the quantity's `size` is always "small" (under a thousand) or "large" (hundreds up).
  */
-export function parseNumber(typed, { neighbours = [] } = {}) {
+export function parseNumber(typed, { neighbours = [], size } = {}) {
   let text = typed.trim().replace(/\s/g, " ").replace("−", "-").replaceAll("’", "'");
-  if (MARK_OF_EITHER_KIND.test(text)) {
-    if (!neighbours.some((other) => isDecimalIn(other.trim(), text.at(-4)))) {
+  if (MARK_OF_EITHER_KIND.test(text) && size !== "large") {
+    if (size !== "small" && !neighbours.some((other) => isDecimalIn(other.trim(), text.at(-4)))) {
       const [whole, decimal] = [text.replace(/[,.]/, ""), typable(Number(text.replace(",", ".")))];
       throw new RangeError(`That could mean two things. Write ${whole} or ${decimal}.`);
     }

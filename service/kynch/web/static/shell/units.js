@@ -6,51 +6,55 @@ const FOOT = 0.3048;
 const GALLON = 0.003785411784;
 const POUND = 0.45359237;
 
-/** `size` is the unit in the API's own, and `zero` its reading where the API's reads nought. */
-function unit(symbol, size, decimals, zero = 0) {
+/**
+ * `factor` is the unit in the API's own, and `zero` its reading where the API's reads nought.
+ * `size` is for `parseNumber`.
+ */
+function unit(symbol, factor, decimals, size, zero = 0) {
   const isMissing = (value) => value === null || value === undefined;
-  const shown = (value) => (isMissing(value) ? null : value / size + zero);
+  const shown = (value) => (isMissing(value) ? null : value / factor + zero);
   return {
     symbol,
+    size,
     /** How many suit a column of a table. */
     decimals,
     shown,
     /** From what a user typed to what the API takes. */
-    sent: (typed) => Number(((typed - zero) * size).toPrecision(12)),
+    sent: (typed) => Number(((typed - zero) * factor).toPrecision(12)),
     figure: (value, digits) => (isMissing(value) ? NONE : figure(shown(value), digits)),
     written: (value, digits) => quantity(shown(value), symbol, digits),
     titled: (title) => `${title} (${symbol})`,
   };
 }
 
-export const GRAMS_PER_LITRE = unit("g/L", 1, 2);
-export const MILLIGRAMS_PER_LITRE = unit("mg/L", 0.001, 0);
+export const GRAMS_PER_LITRE = unit("g/L", 1, 2, "small");
+export const MILLIGRAMS_PER_LITRE = unit("mg/L", 0.001, 0, "large");
 
 const SI = {
   flow: unit("m³/h", 1, 0),
-  length: unit("m", 1, 2),
+  length: unit("m", 1, 2, "small"),
   area: unit("m²", 1, 0),
   volume: unit("m³", 1, 0),
   solids: GRAMS_PER_LITRE,
   effluent: unit("mg/L", 0.001, 1),
-  velocity: unit("m/h", 1, 3),
+  velocity: unit("m/h", 1, 3, "small"),
   overflow: unit("m/h", 1, 2),
   flux: unit("kg/m²/h", 1, 1),
-  temperature: unit("°C", 1, 1),
+  temperature: unit("°C", 1, 1, "small"),
   index: unit("mL/g", 1, 0),
   settled: unit("mL/L", 1, 0),
 };
 const US = {
   ...SI,
   flow: unit("MGD", (1e6 * GALLON) / 24, 2),
-  length: unit("ft", FOOT, 1),
+  length: unit("ft", FOOT, 1, "small"),
   area: unit("ft²", FOOT ** 2, 0),
   volume: unit("MG", 1e6 * GALLON, 2),
   solids: MILLIGRAMS_PER_LITRE,
-  velocity: unit("ft/h", FOOT, 2),
+  velocity: unit("ft/h", FOOT, 2, "small"),
   overflow: unit("gpd/ft²", GALLON / 24 / FOOT ** 2, 0),
   flux: unit("lb/d/ft²", POUND / 24 / FOOT ** 2, 1),
-  temperature: unit("°F", 5 / 9, 1, 32),
+  temperature: unit("°F", 5 / 9, 1, "small", 32),
 };
 const KIND_BY_ENDING = {
   effluent_g_l: "effluent",

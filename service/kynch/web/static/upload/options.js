@@ -3,6 +3,9 @@
 import { choice, moment, number, text } from "../forms/fields.js";
 
 const LABELS = {
+  line: "Line",
+  map: "What it is",
+  tank: "Tank",
   sheet: "Sheet",
   only: "Rows to take",
   time_column: "Column of times",
@@ -15,10 +18,10 @@ const LABELS = {
   encoding: "Text encoding",
   index: "Index measured",
   unit: "Unit of the values",
-  concentration_unit: "Unit of concentration",
+  concentration_unit: "Unit of the MLSS",
   time_unit: "Unit of time",
   tested_at: "Tested at",
-  concentration_g_l: "Concentration (g/L)",
+  concentration_g_l: "MLSS (g/L)",
   column_height_m: "Column height (m)",
   column_volume_ml: "Column volume (mL)",
   source: "Source",
@@ -58,6 +61,8 @@ export function wordsFor(option, value) {
 export function inWords(message) {
   const worded = (whole, option) => (Object.hasOwn(LABELS, option) ? `“${LABELS[option]}”` : whole);
   return message
+    .replace(/say so with map=/g, "correct it under “Columns”")
+    .replace(/ Say what it is, as in map=.*/s, "")
     .replace("give on_error=skip", "skip the faulty rows")
     .replace(/\b(\w+)=(?=[\s.,]|$)/g, worded);
 }

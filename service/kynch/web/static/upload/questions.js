@@ -1,11 +1,13 @@
 // A file that was refused: the questions that it raises, and the rows that fail.
 
+import { choice } from "../forms/fields.js";
 import { form } from "../forms/form.js";
 import { aside, section } from "../forms/groups.js";
 import { el } from "../shell/dom.js";
 import { NONE } from "../shell/numbers.js";
 import { column, table, wordsColumn } from "../shell/table.js";
 import { button, card, heading, notice } from "../shell/widgets.js";
+import { meaningInWords, withMaps } from "./meanings.js";
 import { fieldFor, inWords, questionInWords } from "./options.js";
 
 const FAULT_COLUMNS = [
@@ -15,15 +17,15 @@ const FAULT_COLUMNS = [
 ];
 
 /** `retry` tries the file again, with the answers that it is given. */
-export function questions(problem, answers, retry) {
-  const asking = questionForm(problem, answers, retry);
+export function questions(problem, answers, retry, quantities) {
+  const asking = questionForm(problem, answers, retry, quantities);
   const failing = problem.errors.filter(
     (fault) => (fault.row || fault.pointer) && (!fault.option || fault.option === "on_conflict"),
   );
   if (!asking && !failing.length) {
     return notice("bad", el("h2", "The file cannot be taken"), el("p", inWords(problem.message)));
   }
-  const canSkip = problem.status === 422 && !answers.on_error;
+  const canSkip = !answers.on_error;
   const skip =
     canSkip && button("Skip the faulty rows", () => retry({ ...answers, on_error: "skip" }));
   return [
@@ -33,16 +35,33 @@ export function questions(problem, answers, retry) {
 }
 
 /** A form with a field for each option that the problem asks for, or null if it asks for none. */
-export function questionForm(problem, answers, retry) {
-  const isFirst = (fault) => fault === problem.errors.find(({ option }) => option === fault.option);
+export function questionForm(problem, answers, retry, quantities = []) {
+  const topicOf = ({ option, column }) => (option === "map" ? `map ${column}` : option);
+  const isFirst = (fault) =>
+    fault === problem.errors.find((other) => topicOf(other) === topicOf(fault));
   const asked = problem.errors.filter((fault) => fault.option && isFirst(fault));
   if (!asked.length) return null;
-  const partOf = (fault) =>
-    section(null, aside(el("p", questionInWords(fault))), fieldFor(fault.option, fault.choices));
-  const submit = ({ only, ...more }) =>
-    retry({ ...answers, ...more, only: picks(answers.only, only) });
-  const values = { ...answers, only: undefined };
+  const fieldOf = (fault, at) =>
+    fault.option === "map"
+      ? columnField(fault, at, quantities)
+      : fieldFor(fault.option, fault.choices);
+  const partOf = (fault, at) => {
+    const isRepeat = at > 0 && questionInWords(fault) === questionInWords(asked[at - 1]);
+    return section(null, aside(!isRepeat && el("p", questionInWords(fault))), fieldOf(fault, at));
+  };
+  const submit = ({ only, map = {}, ...more }) =>
+    retry({ ...withMaps(answers, Object.values(map)), ...more, only: picks(answers.only, only) });
+  const values = { ...answers, only: undefined, map: undefined };
   return form({ parts: asked.map(partOf), values, verb: "Continue", submit }).node;
+}
+
+function columnField({ column: header, choices }, at, quantities) {
+  const meanings = (choices ?? []).map((each) => [each, meaningInWords(each, quantities)]);
+  const label = header ? `The column “${header}” holds` : "The column holds";
+  return choice(`map.${at}`, label, [["", "Choose…"], ...meanings], {
+    optional: false,
+    wide: true,
+  });
 }
 
 /** Rows may have to be picked by several columns in turn, such as plant and then tag. */

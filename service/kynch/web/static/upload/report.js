@@ -6,46 +6,42 @@ import { el } from "../shell/dom.js";
 import { counted, figure, NONE } from "../shell/numbers.js";
 import { column, numberColumn, table, wordsColumn } from "../shell/table.js";
 import { inPlantTime, time } from "../shell/times.js";
+import { unitFor } from "../shell/units.js";
 import { button, card, cautions, facts, heading, tile, tiles } from "../shell/widgets.js";
+import { columnsCard } from "./columns.js";
+import { withMaps } from "./meanings.js";
 import { fieldFor, inWords, labelOf, wordsFor } from "./options.js";
 
-const NUMBERS = {
-  concentration_g_l: ["Solids (g/L)", 2],
-  ssvi_ml_g: ["SSVI (mL/g)", 1],
-  mlss_g_l: ["MLSS (g/L)", 2],
-  zone_velocity_m_h: ["Velocity (m/h)", 3],
-  column_height_m: ["Column (m)", 3],
-  points: ["Points", 0],
-};
-const WORDS = { label: "Label", quality: "Quality", source: "Source" };
-const ADJUSTABLE = ["index", "concentration_unit", "date_order", "decimal", "timezone"];
+const WORDS = { label: "Label", tank: "Tank", quality: "Quality", source: "Source" };
+const ADJUSTABLE = ["date_order", "decimal", "timezone"];
 const SETTLED = ["sheet", "encoding", "date_order", "decimal", "quality"];
 
-export function report(receipt, { plant, kind, answers, retry, confirm }) {
+export function report(receipt, { plant, kind, quantities, answers, retry, confirm }) {
   const { understood } = receipt;
   const changes = receipt.inserted + receipt.replaced;
+  const store = button(`Store ${counted(changes, kind.noun)}`, confirm, ".primary");
   const verdict = changes
-    ? heading(
-        "h2",
-        "Ready to store",
-        "Check the figures below against the file.",
-        button(`Store ${counted(changes, kind.noun)}`, confirm, ".primary"),
-      )
+    ? heading("h2", "Ready to store", "Check what follows against the file.", store)
     : heading("h2", "Nothing new to store", `The file holds no ${kind.noun} that the plant lacks.`);
+  const corrections = {
+    apply: (entries) => retry(withMaps(answers, entries)),
+    onEdit: () => (store.disabled = true),
+  };
+  const labels =
+    kind.labels ?? Object.fromEntries(quantities.map(({ name, label }) => [name, label]));
   return [
     card(null, verdict),
     counts(receipt),
     cautions(receipt.warnings.map((warning) => inWords(inPlantTime(warning, plant.timezone)))),
+    understood.account.length > 0
+      ? columnsCard(understood.account, quantities, corrections)
+      : understood.columns.length > 0 && card("Columns", roles(understood)),
     understood.first_rows.length > 0 &&
-      card(`The first ${kind.noun}s`, preview(understood.first_rows, plant)),
-    el(
-      "div.pair",
-      card(
-        "How the file was read",
-        reading(understood, answers),
-        adjustments(kind, answers, retry),
-      ),
-      understood.columns.length > 0 && card("Columns", roles(understood)),
+      card("The first rows, as they will be stored", preview(understood.first_rows, plant, labels)),
+    card(
+      "How the file was read",
+      reading(understood, answers),
+      adjustments(kind, understood, answers, retry),
     ),
   ];
 }
@@ -62,14 +58,16 @@ function counts({ inserted, replaced, duplicates, skipped, skipped_by_reason }) 
   );
 }
 
-function preview(rows, plant) {
-  const used = ([name]) => rows.some((row) => row[name]);
+function preview(rows, plant, labels) {
+  const used = ([name]) => rows.some((row) => ![undefined, null, "", "good"].includes(row[name]));
+  const numbers = ([name, label]) => {
+    const unit = unitFor(plant, name);
+    return numberColumn(unit.titled(label), (row) => unit.shown(row[name]), unit.decimals);
+  };
   return table(
     [
       column("Time", (row) => time(row.tested_at ?? row.measured_at, plant.timezone)),
-      ...Object.entries(NUMBERS)
-        .filter(used)
-        .map(([name, [title, decimals]]) => numberColumn(title, (row) => row[name], decimals)),
+      ...Object.entries(labels).filter(used).map(numbers),
       ...Object.entries(WORDS)
         .filter(used)
         .map(([name, title]) => wordsColumn(title, (row) => row[name])),
@@ -81,7 +79,7 @@ function preview(rows, plant) {
 function reading(understood, answers) {
   const found = Object.fromEntries(SETTLED.map((option) => [option, understood[option]]));
   const settled = Object.entries({ ...found, ...answers }).filter(
-    ([, value]) => value && value.length !== 0,
+    ([option, value]) => value && value.length !== 0 && !["map", "mapping"].includes(option),
   );
   return facts([
     ["Format", understood.format.toUpperCase()],
@@ -92,9 +90,11 @@ function reading(understood, answers) {
   ]);
 }
 
-function adjustments(kind, answers, retry) {
-  const options = [...kind.options, ...ADJUSTABLE];
-  const fields = options.map((option) => fieldFor(option, null, { optional: true }));
+function adjustments(kind, { lines }, answers, retry) {
+  const options = [...(lines.length ? ["line"] : []), ...kind.options, ...ADJUSTABLE];
+  const fields = options.map((option) =>
+    fieldFor(option, option === "line" ? lines : null, { optional: true }),
+  );
   const cleared = Object.fromEntries(options.map((option) => [option, undefined]));
   const submit = (changed) => retry({ ...answers, ...cleared, ...changed });
   const again = form({
