@@ -20,7 +20,8 @@ const FAULT_COLUMNS = [
 export function questions(problem, answers, retry, quantities) {
   const asking = questionForm(problem, answers, retry, quantities);
   const failing = problem.errors.filter(
-    (fault) => (fault.row || fault.pointer) && (!fault.option || fault.option === "on_conflict"),
+    (fault) =>
+      (fault.row || fault.pointer) && [undefined, "on_conflict", "on_error"].includes(fault.option),
   );
   if (!asking && !failing.length) {
     return notice("bad", el("h2", "The file cannot be taken"), el("p", inWords(problem.message)));
@@ -39,7 +40,9 @@ export function questionForm(problem, answers, retry, quantities = []) {
   const topicOf = ({ option, column }) => (option === "map" ? `map ${column}` : option);
   const isFirst = (fault) =>
     fault === problem.errors.find((other) => topicOf(other) === topicOf(fault));
-  const asked = problem.errors.filter((fault) => fault.option && isFirst(fault));
+  const asked = problem.errors.filter(
+    (fault) => fault.option && fault.option !== "on_error" && isFirst(fault),
+  );
   if (!asked.length) return null;
   const fieldOf = (fault, at) =>
     fault.option === "map"
