@@ -65,10 +65,14 @@ def list_good_readings(
 
 
 def latest_reading(connection: sa.Connection, plant_id: str) -> GoodReading | None:
-    """Of indices that were measured at one time, the preferred."""
+    """Of those at one time the last stored, and of one source's indices the preferred."""
     rows = connection.execute(_NEWEST_OF_EACH_INDEX, {"plant_id": plant_id})
     found = [GoodReading.model_validate(row._asdict()) for row in rows]
-    return max(found, key=lambda each: (each.measured_at, -_rank(each)), default=None)
+    if not found:
+        return None
+    last = max(found, key=lambda each: (each.measured_at, int(each.id)))
+    alike = (r for r in found if (r.measured_at, r.source) == (last.measured_at, last.source))
+    return min(alike, key=_rank)
 
 
 def latest_reading_with_mlss(
