@@ -1,1 +1,1 @@
-"""Example plants, made from published figures."""
+"""Example plants, made from published figures or computed by Kynch."""

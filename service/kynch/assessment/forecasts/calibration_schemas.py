@@ -41,12 +41,16 @@ class TankParameters(ReplyModel):
     """The area of the ideal tank that behaves like this one."""
     flow_factor: float
     """The inflow that the tank behaves as if it took, over the one that its shares give it."""
+    haze_weight: float
+    """How much the dilute sludge under the inlet adds to the sensor's reading. At 1 it adds
+    the depth that it would fill at the critical concentration."""
     sensor_offset_m: float
     """What the sensor reads above the model's blanket."""
 
 
 class HorizonError(ReplyModel):
     hours_ahead: float
+    """How far back the last reading that is used lies, at least."""
     rmse_m: float
     """RMS error of forecasts this far ahead, within the fitted span and with the flows known."""
     persistence_rmse_m: float
@@ -56,6 +60,7 @@ class HorizonError(ReplyModel):
 class TankCalibrationSummary(ReplyModel):
     id: str
     tank: str
+    """The tank's id."""
     created_at: datetime
     trigger: Trigger
     """Whether it was asked for, or made by the schedule."""
@@ -72,6 +77,7 @@ class TankCalibrationSummary(ReplyModel):
     prior: Literal["own_tests", "published"]
     """Where the settling velocity's prior came from."""
     parameters: TankParameters
+    """The fitted sludge, tank and sensor."""
     standard_errors: TankParameters
     """Of each parameter, in its unit."""
     rmse_m: float
@@ -83,6 +89,7 @@ class TankCalibrationSummary(ReplyModel):
     errors: list[HorizonError]
     """The errors by how far ahead the forecast looks."""
     notices: list[ForecastNotice]
+    """The fit's weaknesses, and what was wrong with the sensors."""
 
     model_config = ConfigDict(serialize_by_alias=True, validate_by_name=True)
 

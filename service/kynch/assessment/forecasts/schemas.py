@@ -49,7 +49,11 @@ NoticeCode: TypeAlias = Literal[
 
 class ForecastNotice(ReplyModel):
     code: NoticeCode
+    """Stays the same from release to release, though more may be added."""
+    severity: Literal["info", "warning"] = "warning"
+    """`info` says how the figures were reached, and `warning` asks for attention."""
     detail: str
+    """The notice in plain words."""
     quantity: str | None = None
     """The measured quantity that it concerns, if any."""
 
@@ -139,10 +143,12 @@ class RecentBlanket(ReplyModel):
     times_h: list[float]
     """Hours from `at`, so none is positive."""
     blanket_height_m: list[float]
+    """The readings, as heights above the floor."""
 
 
 class Forecast(ReplyModel):
     tank: str
+    """The tank's id."""
     at: datetime
     """When the forecast starts."""
     calibration_id: str | None
@@ -182,6 +188,7 @@ class Forecast(ReplyModel):
     advice: Advice | None
     """Given for a `storm`, or when asked for."""
     notices: list[ForecastNotice]
+    """What had to be assumed, and what was wrong with the sensors."""
 
 
 SERIES = (

@@ -1,0 +1,105 @@
+"""What to do in a storm: the best return flow, and the largest inflow that can be held."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize
+
+from kynch.science.arrays import Booleans, Floats
+from kynch.science.forecast.outlook import Line, find_band, likeliest
+from kynch.science.forecast.tank_model import MOST_LOADING, Flows
+
+_RETURN_SHARES = np.linspace(0.1, 1.0, 10)
+_REFINEMENTS = np.array([0.0, -0.025, 0.025, -0.05, 0.05])
+# Among return flows under which the peak is the same, as when the blanket only falls or the tank
+# spills whatever is done, the mean height and the sludge that is lost decide.
+_MEAN_WEIGHT = 0.05
+_METRES_PER_G_L_LOST = 1.0
+_INFLOW_TOLERANCE = 0.004
+
+
+class Holding(NamedTuple):
+    """The largest inflows by the likeliest blanket and by the top of its band, at `underflow`."""
+
+    most: float
+    safe: float
+    underflow: float
+
+
+@dataclass(frozen=True)
+class Storm:
+    """A line, and the flows that each member expects. `raining` marks the storm's periods."""
+
+    line: Line
+    flows: list[Flows]
+    raining: Booleans
+    most_underflow: float
+
+    def best_underflow(self, inflow: float | None = None) -> float:
+        """The steady return flow under which the fullest tank stays lowest."""
+        [flows] = self._with(inflow, None, self.flows[:1])
+
+        def harm(share: float) -> float:
+            underflow = np.full_like(flows.times, share * self.most_underflow)
+            prospects = self.line.run(replace(flows, underflow=underflow))
+            return max(
+                float(each.readings.max() - tank.limit + _MEAN_WEIGHT * each.readings.mean())
+                + _METRES_PER_G_L_LOST * float(each.run.effluent.mean())
+                for each, tank in zip(prospects, self.line.tanks, strict=True)
+            )
+
+        near = min(_RETURN_SHARES, key=harm) + _REFINEMENTS
+        return self.most_underflow * float(min(near[near <= 1.0], key=harm))
+
+    def readings(self, underflow: float, inflow: float | None = None) -> Floats:
+        """[tank, member, time], at this return flow and with `inflow` in place of the storm's."""
+        return self.line.ensemble(self._with(inflow, underflow, self.flows))
+
+    def largest_inflow(self) -> Holding:
+        """The largest at which no blanket reaches its limit before the storm ends."""
+        storm = self._until_its_end()
+        underflow = storm.best_underflow()
+        most = storm._largest(underflow, lambda _, readings: likeliest(readings))
+        if (better := storm.best_underflow(most)) != underflow:
+            held = storm._largest(better, lambda _, readings: likeliest(readings))
+            most, underflow = max((most, underflow), (held, better))
+        times, tanks = storm.flows[0].times, self.line.tanks
+        safe = storm._largest(underflow, lambda k, each: find_band(tanks[k], times, each).upper)
+        return Holding(most, min(safe, most), underflow)
+
+    def _largest(self, underflow: float, height: Callable[[int, Floats], Floats]) -> float:
+        def excess(inflow: float) -> float:
+            return max(
+                float(height(k, readings).max()) - self.line.tanks[k].limit + 1e-9
+                for k, readings in enumerate(self.readings(underflow, inflow))
+            )
+
+        ceiling = MOST_LOADING * min(
+            tank.state.area / tank.inflow_share for tank in self.line.tanks
+        )
+        low, high = 0.0, ceiling / 16.0
+        if excess(low) >= 0.0:
+            return 0.0
+        while excess(high) < 0.0:
+            if high >= ceiling:
+                return ceiling
+            low, high = high, 2.0 * high
+        return float(
+            optimize.brentq(excess, low, high, xtol=1e-5 * ceiling, rtol=_INFLOW_TOLERANCE)
+        )
+
+    def _until_its_end(self) -> "Storm":
+        kept = slice(np.flatnonzero(self.raining)[-1] + 2)
+        flows = [each.at(kept) for each in self.flows]
+        return replace(self, flows=flows, raining=self.raining[kept])
+
+    def _with(
+        self, inflow: float | None, underflow: float | None, flows: list[Flows]
+    ) -> list[Flows]:
+        if inflow is not None:
+            flows = [replace(f, inflow=np.where(self.raining, inflow, f.inflow)) for f in flows]
+        if underflow is not None:
+            flows = [replace(f, underflow=np.full_like(f.times, underflow)) for f in flows]
+        return flows
