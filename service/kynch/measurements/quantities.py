@@ -65,7 +65,7 @@ _ROWS = (
         limits=(10, 2000),
         typical=(10, 1000),
         usual=("mL/g",),
-        words="svi usvi isv ivl ivf mohlman mohlmann specific-volume-index indice-de-mohlman",
+        words="svi usvi isv ivl ivf ib mohlman mohlmann specific-volume-index indice-de-mohlman",
         described=("index aeration? settling?",),
     ),
     Quantity(

@@ -219,6 +219,15 @@ class Reader:
         self.screen.refuse(too_long, lambda index: self.table.locate(fault, index, place))
         return texts, codes
 
+    def sources(self, default: str) -> tuple[list[str], Integers]:
+        """The distinct sources, and which of them each row has."""
+        place = self.table.place_of("source")
+        if place is None:
+            return [default], np.broadcast_to(np.int64(0), len(self.table))
+        texts, codes = self.texts(place, "source")
+        names = {name: at for at, name in enumerate(dict.fromkeys(t or default for t in texts))}
+        return list(names), np.array([names[text or default] for text in texts], np.int64)[codes]
+
     def missing(self, what: str, mend: str, option: str | None = None) -> TableError:
         names = self.table.names
         detail = f"No column holds {what}; the columns are {listed(names)}. {mend}"

@@ -60,12 +60,13 @@ def _continues_the_header(row: Row) -> bool:
 
 
 def _holds_groups(row: Row, below: Sequence[Row], is_a_group: Callable[[str], bool]) -> bool:
-    if _holds_data(row) and not all(cell.isdigit() for cell in row if cell):
-        return False
     if any(cell.endswith(":") for cell in row):
         return False
     columns = [" ".join(cells) for cells in zip(*below, strict=False) if any(cells)]
     recurring = len(set(columns)) < len(columns)
+    # Numbers may be those of lines, but over names that all differ they only count the columns.
+    if _holds_data(row) and not (recurring and all(cell.isdigit() for cell in row if cell)):
+        return False
     groups = [cell for cell in row[1:] if cell]
     if recurring or is_unit_row(below[0]):
         return len(groups) + bool(row[0]) > 1 or any(map(is_a_group, groups))

@@ -151,6 +151,7 @@ def test_other_layouts_give_the_same_day(works, name):
     ("body", "line"),
     [
         (sheet("C_SVI,D_SVI,C_MLSS,D_MLSS,Inflow (m3/h)", "99,120,3,3.4,1000"), "D"),
+        (sheet("L1_SVI,L2_SVI,L1_MLSS,L2_MLSS,Inflow (m3/h)", "99,120,3,3.4,1000"), "2"),
         (sheet("SVI4,SVI5,MLSS4,MLSS5,Inflow (m3/h)", "99,120,3,3.4,1000"), "5"),
         (sheet("ISV BB1,ISV BB2,TS BB1,TS BB2,Zulauf (m3/h)", "99,120,3,3.4,1000"), "2"),
         (
@@ -161,7 +162,7 @@ def test_other_layouts_give_the_same_day(works, name):
         ("Date,SVI,,MLSS,,Inflow\n,A,B,A,B,m3/h\n2026-03-13,99,120,3,3.4,1000", "B"),
         (",,,A,,B\nDate,Inflow (m3/h),SVI,MLSS,SVI,MLSS\n2026-03-13,1000,99,3,120,3.4", "B"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_lines_are_offered_and_never_merged(works, body, line):
     question = works.refusal(body)
@@ -189,6 +190,23 @@ def test_a_bare_number_is_a_tanks_unless_it_is_a_lines(new_plant):
         sheet("MLSS 1,MLSS 2,RAS flow 1 (m3/h),RAS flow 2 (m3/h)", "3,3.4,100,200"), line="2"
     )
     assert other.stored() == {"mlss_g_l": [3.4], "underflow_m3_h": [200]}
+
+
+@pytest.mark.parametrize("above", [",Hydraulics,Laboratory results", ",1,2"])
+def test_a_heading_over_a_column_is_no_tank(works, above):
+    works.post(f"{above}\n" + sheet("RAS flow (m3/h),MLSS", "100,3.4"))
+    assert works.stored() == {"underflow_m3_h": [100], "mlss_g_l": [3.4]}
+
+
+def test_a_line_has_tanks_of_its_own(works):
+    header = "MLSS,Blanket 1 (m),Blanket no. 2 (m)"
+    body = ",Brook,,,Hill,,\n" + sheet(f"{header},{header}", "3,1,2,3.4,0.5,0.6")
+    works.post(body, line="Hill")
+    assert works.stored() == {
+        "mlss_g_l": [3.4],
+        "blanket_height_m@1": [0.5],
+        "blanket_height_m@2": [0.6],
+    }
 
 
 def test_a_workbook_has_a_sheet_for_each_year_and_place(works):
@@ -269,6 +287,14 @@ def test_an_unusual_value_and_a_column_left_in_doubt_are_warned_of(works):
     doubt, unusual = works.post(sheet("MLSS (g/L),Flow Xq7 (m3/h)", *rows))["warnings"]
     assert "map=Flow Xq7 (m3/h)=inflow_m3_h:m³/h" in doubt
     assert "0.34 g/L, at row 6" in unusual
+
+
+def test_an_outflow_or_an_index_of_unknown_name_is_pointed_out_if_there_is_no_other(works):
+    body = sheet("MLSS (g/L),Effluent flow (MGD),Xq (mL/g)", "3.4,4,120")
+    outflow, index = works.post(body)["warnings"]
+    assert "map=Effluent flow (MGD)=inflow_m3_h:MGD" in outflow
+    assert "map=Xq (mL/g)=svi_ml_g:mL/g" in index
+    assert works.stored() == {"mlss_g_l": [3.4]}
 
 
 def test_a_dilution_series_is_tests_and_not_the_plants_mlss(works):

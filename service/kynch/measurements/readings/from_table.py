@@ -29,7 +29,7 @@ from kynch.measurements.sheets.other_routes import (
 from kynch.measurements.sheets.vocabulary import NOT_MEASURED
 from kynch.measurements.values import Values
 from kynch.plants.schemas import Plant
-from kynch.science.arrays import Booleans, Floats, Integers
+from kynch.science.arrays import Booleans, Floats
 from kynch.tabular.cells import fold
 from kynch.tabular.errors import TableError, listed, quoted
 from kynch.tabular.headings import Heading
@@ -99,7 +99,7 @@ def read_readings_and_solids(
     index, original = restored_originals(reader)
     if conversion.index != "ssvi":
         index[:], original = INDICES.index(conversion.index), measured.values
-    sources, source = _sources(reader, options.source)
+    sources, source = reader.sources(options.source)
     mlss, is_surely_mlss = _mlss(reader, value, good, options.concentration_unit)
     _warn_of_other_indices(reader, value, measured.numbers.present)
     reader.warn_of_groups()
@@ -314,12 +314,3 @@ def _mlss(reader: Reader, value: int, good: Booleans, unit: str | None) -> tuple
     if count := int((worded & reader.screen.taken).sum()):
         reader.warnings.append(f"Readings with a status or a limit in place of an MLSS: {count:,}.")
     return np.where(mlss.wrong, np.nan, mlss.values), places[0] in sure
-
-
-def _sources(reader: Reader, default: str) -> tuple[list[str], Integers]:
-    place = reader.table.place_of("source")
-    if place is None:
-        return [default], np.zeros(len(reader.table), np.int64)
-    texts, codes = reader.texts(place, "source")
-    sources = {name: at for at, name in enumerate(dict.fromkeys(t or default for t in texts))}
-    return list(sources), np.array([sources[text or default] for text in texts], np.int64)[codes]

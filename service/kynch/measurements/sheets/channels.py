@@ -68,7 +68,10 @@ class Channel:
         """That of the numbers above nought, with a decimal point and with a decimal comma."""
         numbers = parse_numbers(self.cells)
         marks = [numbers.mark] * 2 if numbers.mark else list(numbers.under)
-        positive = (values[values > 0] for values in (numbers.under[mark] for mark in marks))
+        positive = (
+            values[(values > 0) & (values < 1e12)]
+            for values in (numbers.under[mark] for mark in marks)
+        )
         point, comma = (float(np.median(values)) if len(values) else np.nan for values in positive)
         return point, comma
 

@@ -54,7 +54,7 @@ class TableValues:
         self.places = sorted({meaning.channel.place for meaning in meanings})
         reader.screen.set_notes_aside(self.times.dated, columns.date, self._undated_with_values())
         reader.screen.refuse_shifted_rows()
-        self.sources, self.source = self._sources()
+        self.sources, self.source = reader.sources(options.source)
         self.filled = np.zeros(len(reader.table), np.bool_)
         self.untimed = np.zeros(len(reader.table), np.bool_)
 
@@ -82,14 +82,6 @@ class TableValues:
         for place in self.places if undated.any() else ():
             valued[undated] |= parse_numbers(self.reader.table.columns[place].take(undated)).present
         return valued
-
-    def _sources(self) -> tuple[list[str], Integers | None]:
-        place, default = self.reader.table.place_of("source"), self.options.source
-        if place is None:
-            return [default], None
-        texts, codes = self.reader.texts(place, "source")
-        names = {name: at for at, name in enumerate(dict.fromkeys(t or default for t in texts))}
-        return list(names), np.array([names[text or default] for text in texts], np.int64)[codes]
 
     def _read(self, meaning: Meaning) -> Values:
         rows = meaning.channel.rows
@@ -126,7 +118,7 @@ class TableValues:
             row=self.rows[which][kept],
             quality=quality[kept] if quality.any() else 0,
             tanks=(meaning.tank or (meaning.quantity.per_tank and self.options.tank) or "",),
-            source=0 if named or self.source is None else self.source[which][kept],
+            source=0 if named or len(self.sources) == 1 else self.source[which][kept],
             sources=[named] if named else self.sources,
         )
 
@@ -248,7 +240,8 @@ def _may_be_in_thousands(measured: Measured) -> bool:
 
 def _typical(written: Floats, unit: str, quantity: Quantity) -> int:
     """How many of the numbers are typical if they are in this unit. Noughts say nothing."""
-    values = (written - ZEROS.get(unit, 0.0)) * quantity.units[unit]
+    with np.errstate(over="ignore"):
+        values = (written - ZEROS.get(unit, 0.0)) * quantity.units[unit]
     return int(
         ((values >= quantity.typical[0]) & (values <= quantity.typical[1]) & (written != 0)).sum()
     )

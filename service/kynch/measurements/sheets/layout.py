@@ -55,6 +55,9 @@ def find_parts(data: bytes, told: Instructions, mapped: Sequence[Assignment]) ->
     headed = [(sheet, *find_header(sheet, score)) for sheet in visible]
     tables = [_read(sheet, at) for sheet, at, merit in headed if at is not None and merit]
     tables = [table for table in tables if dated_places(table)] or tables[:1]
+    if not mapped:
+        known = [t for t in tables if any(_is_known(h, told, headers) for h in t.headings)]
+        tables = known or tables
     if not tables:
         sheet = with_dates_down(choose_sheet(sheets, None, lambda _: False))
         tables = [_read(sheet, find_header(sheet, score)[0])]

@@ -21,27 +21,33 @@ def labels_that_follow(names: Iterable[Name]) -> frozenset[str]:
 
 
 def place_in_the_works(meanings: Sequence[Meaning], tanks: Collection[str]) -> None:
-    """The 2 of `RAS flow 2` is a line's if the MLSS or an index has a 2 as well, else a tank's."""
     for meaning in meanings:
         channel, name = meaning.channel, meaning.name
         meaning.line = Label.of(channel.line) if channel.line else name.line
         if not meaning.quantity.per_tank:
-            meaning.line = meaning.line or _loose(meaning)
+            meaning.line = meaning.line or name.grouped + _loose(meaning)
     lines = set(lines_among([each for each in meanings if not each.quantity.per_tank]))
     for meaning in meanings:
-        if not meaning.quantity.per_tank:
-            continue
-        loose, given = _loose(meaning), meaning.assigned and meaning.assigned.tank
-        own = _tank_called(meaning.channel.tank or meaning.name.tank.shown, tanks)
-        known = _tank_called(loose.shown, tanks) in tanks or _tank_in(meaning.channel.text, tanks)
-        of_a_tank = not meaning.name.unknown and " " not in loose.key and loose not in lines
-        if "blanket" in meaning.name.meanings and known:
-            of_a_tank = True
-        if loose and not own and (of_a_tank or (known and loose not in lines) or meaning.line):
-            own = _tank_in(meaning.channel.text, tanks) or _tank_called(loose.shown, tanks)
-        else:
-            meaning.line = meaning.line or loose
-        meaning.tank = given or own
+        if meaning.quantity.per_tank:
+            _place_in_a_tank(meaning, lines, tanks)
+
+
+def _place_in_a_tank(meaning: Meaning, lines: Collection[Label], tanks: Collection[str]) -> None:
+    """The 2 of `RAS flow 2` is a line's if the MLSS or an index has a 2 as well, else a tank's."""
+    name, loose = meaning.name, _loose(meaning)
+    tank = _tank_called(meaning.channel.tank or name.tank.shown, tanks)
+    if name.grouped in lines:
+        meaning.line = meaning.line or name.grouped
+    if loose and not tank:
+        called = _tank_in(meaning.channel.text, tanks) or _tank_called(loose.shown, tanks)
+        short = not name.unknown and " " not in loose.key
+        of_a_line = not meaning.line and name.grouped + loose in lines
+        if called in tanks and "blanket" in name.meanings:
+            of_a_line = False
+        if (called in tanks or short) and not of_a_line:
+            tank, loose = called, Label()
+    meaning.line = meaning.line or name.grouped + loose
+    meaning.tank = (meaning.assigned and meaning.assigned.tank) or tank
 
 
 def _loose(meaning: Meaning) -> Label:

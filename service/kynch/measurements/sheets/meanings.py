@@ -98,6 +98,7 @@ def as_assigned(channel: Channel, name: Name, assignment: Assignment) -> Meaning
 def as_named(channel: Channel, name: Name, options: SheetQuery) -> Meaning:
     meaning = Meaning(channel, name, list(name.quantities), why_not=name.why_not)
     if not name.quantities:
+        meaning.former = _hinted_by_unit(name)
         return meaning
     meaning.unit = _unit(meaning, options)
     if not name.sure and channel.has_numbers:
@@ -105,6 +106,14 @@ def as_named(channel: Channel, name: Name, options: SheetQuery) -> Meaning:
     if meaning.candidates and not meaning.question:
         _require_a_unit(meaning)
     return meaning
+
+
+def _hinted_by_unit(name: Name) -> list[Quantity]:
+    """An unknown index or flow, or the outflow, gets a warning if the file gives no other."""
+    if name.why_not != NOT_KNOWN and name.meanings - {"mean", "line"} != {"flow", "effluent"}:
+        return []
+    wanted = (QUANTITIES[each] for each in (*reversed(INDEX_QUANTITIES), "inflow_m3_h"))
+    return [quantity for quantity in wanted if name.unit in quantity.units]
 
 
 def as_index(meaning: Meaning, index: str, options: SheetQuery) -> None:

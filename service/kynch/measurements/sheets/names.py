@@ -64,6 +64,9 @@ class Label:
     def __bool__(self) -> bool:
         return bool(self.key)
 
+    def __add__(self, other: "Label") -> "Label":
+        return Label(f"{self.key} {other.key}".strip(), f"{self.shown} {other.shown}".strip())
+
     @classmethod
     def of(cls, text: str) -> "Label":
         """The label that a user or a cell gives, with or without a word such as `line`."""
@@ -87,6 +90,8 @@ class Name:
     tank: Label
     loose: Label
     """A number, a letter or unknown words, which may be of a line or of a tank."""
+    grouped: Label
+    """The unknown words of its group or sheet, which may be a line's name or only a heading."""
     unknown: tuple[str, ...]
     """The words that are not known, and so may change what it means."""
     meanings: frozenset[str]
@@ -125,6 +130,8 @@ def read_name(text: str, context: str = "", labels: frozenset[str] = frozenset()
         return _own_name(QUANTITIES[spelled])
     parts, own, around = _Parts(), split_name(text), split_name(context)
     _sort_words(read_words(around.tokens, labels), parts, labels)
+    grouped = [word for word in parts.loose if word.written in parts.unknown]
+    parts.loose = [word for word in parts.loose if word not in grouped]
     parts.unknown.clear()
     _sort_words(read_words(own.tokens, labels), parts, labels)
     unit, odd = (
@@ -150,6 +157,7 @@ def read_name(text: str, context: str = "", labels: frozenset[str] = frozenset()
         line=_label(parts.line),
         tank=_label(parts.tank),
         loose=_label(parts.loose),
+        grouped=_label(grouped),
         unknown=tuple(parts.unknown),
         meanings=frozenset(meanings),
         minutes=parts.minutes,
@@ -159,7 +167,7 @@ def read_name(text: str, context: str = "", labels: frozenset[str] = frozenset()
 def _own_name(quantity: Quantity) -> Name:
     none = Label()
     return Name(
-        (quantity,), True, 0, "", quantity.unit, None, none, none, none, (), frozenset(), None
+        (quantity,), True, 0, "", quantity.unit, None, none, none, none, none, (), frozenset(), None
     )
 
 

@@ -3,21 +3,23 @@
 import re
 from dataclasses import replace
 
+import numpy as np
+
 from kynch.errors import Fault
-from kynch.measurements.batch_tests.vocabulary import elapsed_rank
+from kynch.measurements.batch_tests.vocabulary import elapsed_rank, names_level
 from kynch.measurements.sheets.names import read_name
-from kynch.tabular import units
 from kynch.tabular.errors import TableError
-from kynch.tabular.headings import Heading
 from kynch.tabular.numbers import parse_numbers
 from kynch.tabular.tables import Table
 from kynch.tabular.tags import names_any_value
+from kynch.tabular.time_columns import dated_places
 
 TO_MEASUREMENTS = "If the file is a plant's operating data, send it to …/measurements."
 TO_BATCH_TESTS = "The file holds settling curves. Send it to …/batch-tests."
 TO_SIZE_DISTRIBUTIONS = "If it is a particle sizer's export, send it to /v1/size-distributions."
 
 _NAMING_A_COLUMN = (None, "time_column", "value_column", "concentration_g_l")
+_ROWS_LOOKED_AT = 1000
 _OF_A_SIZER = re.compile(r"µm|μm|\bum\b|micron|d\s?\[4,\s?3\]|sizer", re.IGNORECASE)
 
 
@@ -49,16 +51,11 @@ def refuse_settling_curves(table: Table) -> None:
 
 
 def _holds_curves(table: Table) -> bool:
-    """Whether the rows are readings at different settling times."""
-    if not any(map(_may_be_a_level, table.headings)):
-        return False
+    """Whether the rows are levels at rising settling times. A lab sheet has no column of dates."""
     for heading, column in zip(table.headings, table.columns, strict=True):
-        if elapsed_rank(heading) == 2 and heading.name not in ("min", "minute"):
-            minutes = parse_numbers(column.sample(len(table) // 1000 + 1)).under["point"]
-            if (minutes[1:] > minutes[:-1]).sum() * 2 >= len(minutes) > 2 and minutes[0] < 15:
-                return True
+        if elapsed_rank(heading) == 2:
+            times = parse_numbers(column.take(np.arange(len(table)) < _ROWS_LOOKED_AT))
+            minutes = times.under[times.mark or "point"][times.present]
+            if len(minutes) > 2 and (np.diff(minutes) > 0).mean() >= 2 / 3:
+                return any(map(names_level, table.headings)) or not dated_places(table)
     return False
-
-
-def _may_be_a_level(heading: Heading) -> bool:
-    return not heading.unit or heading.unit not in units.DURATION

@@ -12,7 +12,7 @@ MEASURES = {
         schwebstoffe droge-stof zwevende-stof zwevend onopgeloste-bestanddelen
         matieres-en-suspension matieres-seches solidos suspendidos suspension torstof torrstoff
         suspenderet-stof suspendert-stoff suspenderade-amnen suspenderad-substans torrsubstans
-        kiintoaine""",
+        kiintoaine ob""",
     "concentration": """concentration conc konzentration konz gehalt gehalte concentratie
         concentracion koncentration konsentrasjon konc halt indhold innhold pitoisuus content""",
     "flow": """flow flows flow-rate q durchfluss menge volumenstrom strom debiet debit caudal flode
@@ -42,7 +42,7 @@ MEASURES = {
 PLACES = {
     "influent": """influent inflow inlet inf infl in incoming inn inc input intake raw crude
         zulauf zufluss zu roh aanvoer instroom entree entrant brute affluent entrada afluente
-        influente bruta indlob tillob ind innlop inlopp inkommande inflode tuleva ingresso""",
+        influente bruta indlob tillob ind innlop inlopp inkommande inflode tuleva ingresso eb""",
     "effluent": """effluent outflow outlet eff effl out output final fe treated discharge ablauf
         abfluss auslauf afvoer afloop uit sortie rejet traitee salida efluente udlob aflob ud utlop
         utlopp utgaende ut lahteva uscita saida""",
@@ -66,20 +66,20 @@ PLACES = {
 SHORTHAND = {
     "flow influent": "qi",
     "flow return": "qr qu",
-    "solids return": "xr xu",
+    "solids return": "xr xu rass",
     "solids effluent": "xe",
 }
 SLUDGE = "sludge schlamm slib boue boues fango fangos lodo lodos slam liete lietteen"
 LINE = """line lines train lane street stream module battery side works plant site wwtp stp strasse
     linie anlage klaranlage straat lijn rwzi ligne file filiere linea planta edar linje anlag verk
-    linja"""
+    linja l"""
 MEAN = """average avg ave mean median mittel gemiddeld gemiddelde gem moyen moyenne moy media medio
     promedio middel gennemsnit medel snitt keskiarvo"""
 # A mean over one of these is not the day's measurement.
 PERIOD = """week weekly month monthly year yearly annual wochen monats jahres maand mensuel mensual
     semanal uge vecko maneds manads"""
 # These tell two columns of one quantity apart, and change nothing in what it is.
-NEUTRAL = """of the at on to from for per and by above below de du des la le les l del el en der im
+NEUTRAL = """of the at on to from for per and by above below de du des la le les del el en der im
     am van i til fra pa total totals tot totale totales gesamt totaal daily day tages dag dogn dygn
     journalier diario hourly value values val pv wert mess waarde valeur valor vardi varde result
     reading measured measurement meas actual ist test sample grab composite lab laboratory labor

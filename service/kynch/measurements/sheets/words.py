@@ -22,15 +22,18 @@ _TOKEN = re.compile(r"(?i:(?<![^\W\d_])(?:[cdk]?m|ft)3(?!\d))|°\s?[CFcf]\b|[^\W
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
 _DOTTED = re.compile(r"\b(?:[^\W\d_]\.){2,}[^\W\d_]\b")
 _EXPONENT = re.compile(r"(?<=[ .·*][dhlgs])\^?[-−]1\b|(?<=\bm)[\^\-−]+(?=3)", re.IGNORECASE)
-# The address of a tag, the number of an instrument, and the 3.5 g/L at which SSVI is quoted.
+# The address of a tag, the number of an instrument, the 3.5 g/L at which SSVI is quoted, the .1
+# that pandas gives a twin, and the small words of "bassin d'aération" and "tank no. 2".
 _NOISE = re.compile(
     r"ns=\d+;[si]=|(?<![a-z])(channel|device|plc) ?\d*|(?<![a-z])[aflqt](i?t|i|ic|ir|e)[-_ ]?\d{3,}"
-    r"|(?<![\d.,])3[.,]5( ?g ?/ ?l)?(?![\d.,])|(?<=[a-z)\]])\.\d$|\b[dl]['’]",
+    r"|(?<![\d.,])3[.,]5( ?g ?/ ?l)?(?![\d.,])|(?<=[a-z)\]])\.\d$|\b[dl]['’]"
+    r"|(?<![a-z])(no|nr)(\. ?| )(?=\d)",
     re.IGNORECASE,
 )
 _MULTIPLE = re.compile(r"10\^\d|10[³⁶]|[x×*] ?10+\b|\b10{2,} ?(?=m3|m³|gal|l\b)|thousand", re.I)
 _IN_A_UNIT = re.compile(r"(?<=[ (\[])in (?=\w{1,3} ?/|°|%|c?m\b)", re.IGNORECASE)
 _OF_A_TEMPERATURE = re.compile(r"temp|lampo|(?<![a-z])t(?![a-z])")
+_T_DEGREES = re.compile(r"\bT[°ºª](?![CF]\b)", re.IGNORECASE)
 _MASSES = {"kg", "lb", "lbs", "ton", "tons", "tonnes"}
 _VOLUMES = {"m3", "mg", "gal", "gallons", "kgal", "mgal", "ft3"}
 _ONE_WORD_UNITS_ANYWHERE = {"MGD", "gpm", "gpd", "cfs", "°C", "°F", "%", "ft", "cm", "mm"}
@@ -107,7 +110,9 @@ _SHORT_PARTS = {"q", "ts", "ss", "ds", "bb", "rs", "in", "zu", "ml", "sv", "nk"}
 def split_name(text: str) -> Wording:
     """The tokens of a name, and its unit: the one in brackets, or else one among the tokens."""
     multiple = _MULTIPLE.search(text[:_LONGEST_NAME])
-    text = unicodedata.normalize("NFKC", text[:_LONGEST_NAME].replace("º", "°"))
+    text = unicodedata.normalize(
+        "NFKC", _T_DEGREES.sub("temp ", text[:_LONGEST_NAME]).replace("º", "°")
+    )
     text = _DOTTED.sub(lambda letters: letters[0].replace(".", ""), _NOISE.sub(" ", text))
     text, unit, odd = _without_bracketed_unit(_IN_A_UNIT.sub(" ", text))
     tokens = _TOKEN.findall(_CAMEL_HUMP.sub(" ", _EXPONENT.sub("", text)))
