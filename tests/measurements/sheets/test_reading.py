@@ -324,3 +324,11 @@ def test_an_export_imports_again_unchanged(new_plant):
     export = works.client.get(f"{works.path}/measurements?format=csv").text
     assert works.post(export)["duplicates"] == copy.post(export)["inserted"] == 15
     assert copy.stored() == works.stored()
+
+
+def test_an_export_of_readings_gives_each_index_as_it_was_measured(works, new_plant):
+    works.post("Date,SSVI\n2026-03-13,95", "ssvi-readings")
+    works.post("Date,DSVI\n2026-03-14,150", "ssvi-readings")
+    copy = new_plant()
+    copy.post(works.client.get(f"{works.path}/ssvi-readings?format=csv").text)
+    assert copy.stored() == {"ssvi_ml_g": [95], "dsvi_ml_g": [150]}

@@ -5,14 +5,18 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+import numpy as np
+
 from kynch.errors import Fault
+from kynch.measurements.indices import INDICES
 from kynch.measurements.sheets.names import read_name
 from kynch.measurements.sheets.options import Assignment
 from kynch.measurements.sheets.other_routes import refuse_settling_curves
 from kynch.tabular.calendar_words import month_number
 from kynch.tabular.cells import fold
+from kynch.tabular.columns import Column
 from kynch.tabular.errors import TableError, listed
-from kynch.tabular.headings import Heading
+from kynch.tabular.headings import Heading, parse_heading
 from kynch.tabular.reading import Instructions
 from kynch.tabular.sheets import Sheet, choose_sheet, read_sheets
 from kynch.tabular.stacked import read_stacked
@@ -85,7 +89,24 @@ def _read(sheet: Sheet, header: int | None) -> Table:
     if header is None:
         detail = "The file has no header row. Name each column in the first row, with the "
         raise TableError(Fault(f"{detail}measurements in the rows below it."))
-    return join_date_parts(read_stacked(sheet, header, _is_a_group))
+    return _with_indices_as_measured(join_date_parts(read_stacked(sheet, header, _is_a_group)))
+
+
+def _with_indices_as_measured(table: Table) -> Table:
+    """An export of readings gives a DSVI as its SSVI, with the original in two more columns."""
+    ssvi, named, original = map(table.place_of, ("ssvi", "originalindex", "originalvalue"))
+    if ssvi is None or named is None or original is None:
+        return table
+    texts, codes = table.columns[named].categories()
+    indices = np.array([text if text in INDICES else "ssvi" for text in texts], np.str_)[codes]
+    others = [at for at in range(len(table.headings)) if at not in (ssvi, named, original)]
+    headings, columns = [table.headings[at] for at in others], [table.columns[at] for at in others]
+    for index in np.unique(indices).tolist():
+        cells = table.columns[ssvi if index == "ssvi" else original].packed.split(b"\0")
+        own = (cell * mine for cell, mine in zip(cells, (indices == index).tolist(), strict=False))
+        headings.append(parse_heading(f"{index}_ml_g"))
+        columns.append(Column(b"\0".join(own) + b"\0"))
+    return replace(table, headings=headings, columns=columns)
 
 
 def _is_a_group(text: str) -> bool:
