@@ -1,4 +1,8 @@
-"""The least that FastAPI and SQLAlchemy can do, as a yardstick: one query, and one insert."""
+"""The least that FastAPI and SQLAlchemy can do, as a yardstick: one query, and one insert.
+
+Each runs where Kynch's own does: the query on the event loop, which is the quicker for SQLite, and
+the insert in a thread, since it waits for the disk.
+"""
 
 import os
 
@@ -31,7 +35,7 @@ class Reading(BaseModel):
 
 
 @app.get("/latest")
-def latest() -> Reading:
+async def latest() -> Reading:
     with engine.connect() as connection:
         return Reading(**connection.execute(LATEST).one()._asdict())
 

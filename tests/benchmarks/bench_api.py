@@ -17,10 +17,11 @@ from tests.harness.site import Process, Site
 from tests.harness.waiting import eventually, free_port
 
 ROUNDS = 7
-REQUESTS = 800
+REQUESTS = 400
 PLANT = "/v1/plants/bench"
 
 _seconds = itertools.count(1_700_000_000, 60)
+_flows = itertools.count(500, 0.01)
 
 
 def send(port, headers, path, count):
@@ -30,7 +31,7 @@ def send(port, headers, path, count):
                 body = json.dumps({"measured_at": next(_seconds), "ssvi_ml_g": 95}).encode()
                 connection.request("POST", path, body, headers)
             else:
-                connection.request("GET", path, headers=headers)
+                connection.request("GET", path.format(flow=next(_flows)), headers=headers)
             reply = connection.getresponse()
             assert reply.status == 200, reply.read()
             reply.read()
@@ -48,7 +49,9 @@ def rate(port, headers, path, clients):
 def kynch(tmp_path_factory):
     with Site(tmp_path_factory.mktemp("kynch"), warm_kernels=True) as site:
         server = site.serve()
-        server.client.ok("PUT", PLANT, {})
+        server.client.ok("PUT", PLANT, {"clarifier": {"area_m2": 1000, "underflow_m3_h": 500}})
+        inputs = {"measured_at": time.time(), "dsvi_ml_g": 150, "mlss_g_l": 3.5, "inflow_m3_h": 900}
+        server.client.ok("POST", f"{PLANT}/measurements", inputs)
         server.client.ok("POST", f"{PLANT}/batch-tests", pitman.points())
         server.client.result(f"{PLANT}/refits")
         eventually(lambda: "The solvers are compiled" in server.log, seconds=280)
@@ -90,13 +93,20 @@ def test_idle_memory_after_a_first_start(tmp_path, monkeypatch, figure):
 
 @pytest.mark.parametrize("clients", [1, 8])
 @pytest.mark.parametrize(
-    ("name", "path", "bare_path"),
+    ("name", "path", "bare_path", "least"),
     [
-        ("Velocity curves", f"{PLANT}/velocity-curve", "/latest"),
-        ("Single readings", f"{PLANT}/ssvi-readings", "/readings"),
+        ("Velocity curves", f"{PLANT}/velocity-curve", "/latest", 0.5),
+        ("Assessments", f"{PLANT}/assessment", "/latest", 0.5),
+        (
+            "Assessments, each a new what-if",
+            PLANT + "/assessment?inflow_m3_h={flow}",
+            "/latest",
+            None,
+        ),
+        ("Single readings", f"{PLANT}/ssvi-readings", "/readings", 0.5),
     ],
 )
-def test_request_rate(kynch, bare_port, figure, name, path, bare_path, clients):
+def test_request_rate(kynch, bare_port, figure, name, path, bare_path, least, clients):
     rounds = [
         (
             rate(kynch.port, kynch.headers, path, clients),
@@ -107,4 +117,4 @@ def test_request_rate(kynch, bare_port, figure, name, path, bare_path, clients):
     label = f"{name}, {clients} at a time"
     figure(label, statistics.median(ours for ours, _ in rounds), "a second")
     ratio = statistics.median(ours / bare for ours, bare in rounds)
-    figure(f"{label}, over the bare route's rate", ratio, at_least=0.5)
+    figure(f"{label}, over the bare route's rate", ratio, at_least=least)

@@ -43,7 +43,7 @@ INDEX_MARGIN = 0.1
 _STIRRED_ML_G = (35.0, 150.0)
 _UNSTIRRED_ML_G = (50.0, 250.0)
 _OLD_TESTS = timedelta(days=180)
-_NOTABLE_FLATTENING_L_G = 0.05
+_NOTABLE_STEEPENING_L_G = 0.05
 
 
 class Notice(ReplyModel):
@@ -82,20 +82,20 @@ def sludge_notices(
         when = local_time(plant, sludge.learnt.tested_at)
         detail = f"The last settling test was on {when}. The sludge may have changed since."
         yield Notice(code="old_tests", detail=detail)
-    if thickest is None or thickest <= (tested := sludge.learnt.state.thickest):
-        return
-    yield Notice(
-        code="slope_from_prior",
-        severity="info",
-        detail=f"The answer turns on sludge of {solids(thickest)}, and the thickest tested was "
-        f"{solids(tested)}. That extrapolation leans on published results, and widens the range.",
-    )
-    if sludge.relation.doubtful_flattening(sludge.index) > _NOTABLE_FLATTENING_L_G:
+    if thickest is not None and thickest > (reach := sludge.learnt.state.reach):
+        yield Notice(
+            code="slope_from_prior",
+            severity="info",
+            detail=f"The answer turns on sludge of {solids(thickest)}, and the tests reach only to "
+            f"{solids(reach)}. That extrapolation leans on published results and widens the range.",
+        )
+    if sludge.relation.steepening(sludge.index) > _NOTABLE_STEEPENING_L_G:
         yield Notice(
             code="flat_slope",
+            severity="info",
             detail="The tests slow down less with concentration than published sludges do, but "
-            "they span so little that errors in the MLSS could be the cause. Rely on the range's "
-            "lower end, and test a diluted and a thickened sample.",
+            "they span so little that errors in the MLSS could be the cause. Thicker sludge is "
+            "taken to follow the published slope until diluted and thickened samples are tested.",
         )
 
 

@@ -5,8 +5,9 @@ the answer, whichever replica or worker changed the data in between.
 """
 
 from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, TypeVar
 
 import sqlalchemy as sa
 from anyio import to_thread
@@ -14,11 +15,11 @@ from anyio import to_thread
 from kynch.assessment.fits.tables import fits
 from kynch.assessment.forecasts.tables import forecasts
 from kynch.measurements.batch_tests.tables import batch_tests
-from kynch.measurements.history import NEWEST_ID
+from kynch.measurements.history import NEWEST_ID, newest_parameters
 from kynch.measurements.tables import measurements, series
 from kynch.plants.tables import plants
 from kynch.platform.database.connection import Database
-from kynch.times import now
+from kynch.times import now, to_microseconds
 
 Answer = TypeVar("Answer")
 
@@ -54,39 +55,42 @@ def _stamp_query() -> sa.Executable:
 _STAMP = _stamp_query()
 
 
-class _Kept(NamedTuple):
-    stamp: list[Any]
+@dataclass(frozen=True)
+class Worked(Generic[Answer]):
+    answer: Answer
     until: datetime
-    answer: Any
+    """When the answer may change though the stamp has not."""
+    at: datetime | None = None
+    """The time that it is for, unless that is now."""
 
 
 class Answers(Generic[Answer]):
     def __init__(self) -> None:
-        self._kept: dict[Hashable, _Kept] = {}
+        self._kept: dict[Hashable, tuple[Worked[Answer], list[Any]]] = {}
 
     async def get(
         self,
         database: Database,
         plant_id: str,
         options: Hashable,
-        work_out: Callable[[sa.Connection], tuple[Answer, datetime]],
+        work_out: Callable[[sa.Connection], Worked[Answer]],
     ) -> Answer:
-        """`work_out` gives the answer, and when it may change though the stamp has not."""
-        key = database.url, plant_id, options
+        def stamp(connection: sa.Connection, at: datetime | None) -> list[Any]:
+            end = {} if at is None else newest_parameters(to_microseconds(at))
+            return list(connection.execute(_STAMP, {"plant_id": plant_id, **end}))
 
-        def stamp(connection: sa.Connection) -> list[Any]:
-            return list(connection.execute(_STAMP, {"plant_id": plant_id}))
-
-        def afresh() -> _Kept:
+        def afresh() -> tuple[Worked[Answer], list[Any]]:
             with database.snapshot() as connection:
-                answer, until = work_out(connection)
-                return _Kept(stamp(connection), min(until, now() + _LONGEST_KEPT), answer)
+                worked = work_out(connection)
+                until = min(worked.until, now() + _LONGEST_KEPT)
+                return replace(worked, until=until), stamp(connection, worked.at)
 
-        kept = self._kept.get(key)
-        if kept is None or kept.until <= now() or kept.stamp != await database.look_up(stamp):
-            kept = await to_thread.run_sync(afresh)
-            if len(self._kept) >= _MOST_KEPT:
-                self._kept.clear()
-            self._kept[key] = kept
-        answer: Answer = kept.answer
-        return answer
+        key = database.url, plant_id, options
+        if (kept := self._kept.get(key)) and now() < kept[0].until:
+            worked, before = kept
+            if before == await database.look_up(lambda found: stamp(found, worked.at)):
+                return worked.answer
+        if len(self._kept) >= _MOST_KEPT:
+            self._kept.clear()
+        kept = self._kept[key] = await to_thread.run_sync(afresh)
+        return kept[0].answer

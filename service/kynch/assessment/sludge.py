@@ -65,6 +65,10 @@ class IndexedSludge:
     learnt: Learnt | None
     """None if no test came before, so that the published parameters serve."""
 
+    @property
+    def is_converted(self) -> bool:
+        return self.kind is not None and self.kind != self.scale.leading
+
     def vesilind(self) -> VesilindEstimate:
         (log_v0, n), covariance = self.relation.vesilind(self.index)
         return VesilindEstimate(math.exp(log_v0), float(n), covariance)
@@ -77,12 +81,6 @@ def vesilind_at(connection: sa.Connection, plant: Plant, at: datetime) -> Vesili
     """From no test or index after `at`. With neither, it is a usual sludge, widely uncertain."""
     relations = fits.get_relations(connection, plant.id)
     return SludgeReader(connection, plant, relations).at(at).vesilind()
-
-
-def looks_behind(at: datetime | None, index: Index | None, sludge: IndexedSludge | None) -> bool:
-    """Whether an answer drew on other values than the newest of each quantity."""
-    converted = sludge is not None and sludge.kind != sludge.scale.leading
-    return at is not None or converted or (index is not None and index.mlss is not None)
 
 
 class SludgeReader:

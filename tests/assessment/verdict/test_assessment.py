@@ -142,8 +142,11 @@ def test_polling_sees_each_change_and_the_moment_that_an_input_goes_stale(client
 
 def test_at_a_past_time_nothing_later_is_an_input(client, works):
     measure(client, works, 50, ssvi_ml_g=135, mlss_g_l=4, inflow_m3_h=1000)
-    then = assess(client, works, at=(now() - timedelta(hours=49)).isoformat())
+    at = (now() - timedelta(hours=49)).isoformat()
+    then = assess(client, works, at=at)
     assert (then["status"], then["index_ml_g"], then["mlss_g_l"]) == ("overloaded", 135, 4)
+    measure(client, works, 49.5, mlss_g_l=2)
+    assert assess(client, works, at=at)["mlss_g_l"] == 2
     assert assess(client, works, at="2001-01-01T00:00:00Z")["capacity_m3_h"] is None
 
 

@@ -38,17 +38,33 @@ def against_pitmans_groups(random=None, blunder=1.0):
             tests = tracking.Tests(days, concentration, np.full(18, ssvi), velocity)
             *_, last = tracking.track(tests, "stirred")
             state = last.state
-        relation, truth = state.relation(30.0), capacity(own).item()
-        lower, upper = relation.range_of(capacity, ssvi)
-        median = capacity(lambda x, relation=relation, ssvi=ssvi: relation.velocity(x, ssvi))
-        yield median.item() / truth - 1.0, lower.item() < truth < upper.item()
+        yield _judged(state.relation(30.0), ssvi, own)
 
 
 def drifting_tests(seed, days, blunders=0.0):
+    return drifting_sludge(seed, days, blunders)[0]
+
+
+def against_drifting_sludges(seeds, days):
+    """As `against_pitmans_groups`, on the last day of each."""
+    for seed in seeds:
+        tests, last_curve = drifting_sludge(seed, days)
+        *_, last = tracking.track(tests, "stirred")
+        yield _judged(last.state.relation(), tests.index[-1], last_curve)
+
+
+def _judged(relation, ssvi, true_velocity):
+    truth, (lower, upper) = capacity(true_velocity).item(), relation.range_of(capacity, ssvi)
+    median = capacity(lambda concentration: relation.velocity(concentration, ssvi))
+    return median.item() / truth - 1.0, lower.item() < truth < upper.item()
+
+
+def drifting_sludge(seed, days, blunders=0.0):
     """A test a day of a sludge that drifts by 22 % over some ten days, unseen by its index.
 
     Its curve is not the model's prior. The tests have 7 % noise with heavy tails, the MLSS and the
-    index 4 %, and the share `blunders` of the tests is out by a factor of about two.
+    index 4 %, and the share `blunders` of the tests is out by a factor of about two. With the
+    tests comes the last day's true curve.
     """
     random = np.random.default_rng(seed)
 
@@ -59,15 +75,16 @@ def drifting_tests(seed, days, blunders=0.0):
         return np.array(values)
 
     concentration, ssvi = 3.0 * np.exp(drift(0.15, 20)), 90.0 * np.exp(drift(0.2, 30))
-    velocity = 6.0 * (ssvi / 100) ** -0.5 * np.exp(-concentration * (0.25 + 0.0012 * ssvi))
+    v0, n = 6.0 * (ssvi / 100) ** -0.5 * np.exp(drift(0.22, 10)), 0.25 + 0.0012 * ssvi
     noise = 0.07 * np.sqrt(3 / 5) * random.standard_t(5, days)
     noise += (random.random(days) < blunders) * random.normal(0.0, 0.7, days)
-    return tracking.Tests(
+    tests = tracking.Tests(
         np.arange(float(days)),
         concentration * random.lognormal(0.0, 0.04, days),
         ssvi * random.lognormal(0.0, 0.04, days),
-        velocity * np.exp(drift(0.22, 10) + noise),
+        v0 * np.exp(noise - n * concentration),
     )
+    return tests, lambda thicker: v0[-1] * np.exp(-n[-1] * thicker)
 
 
 def indexed_errors(tests, first):

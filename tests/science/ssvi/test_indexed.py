@@ -89,10 +89,15 @@ def test_a_drifting_sludge_is_predicted_better_than_by_renkos_models_and_within_
     assert 0.91 <= held.mean() <= 0.98
 
 
-def test_errors_in_a_steady_mlss_do_not_carry_the_range_above_the_true_capacity():
+def test_errors_in_a_steady_mlss_do_not_inflate_the_capacity():
     random = np.random.default_rng(4)
     measured = 3.0 * random.lognormal(0.0, 0.05, 400)
     velocity = vesilind(np.array(3.0), v0=5.6, n=0.42) * random.lognormal(0.0, 0.05, 400)
     relation = last_state(np.arange(400), measured, 100, velocity).relation()
     truth = sludges.capacity(lambda x: vesilind(x, v0=5.6, n=0.42))
+    assert relation.parameters["p2"] < 0.2
+    median = sludges.capacity(lambda x: relation.velocity(x, 100.0))
     assert relation.range_of(sludges.capacity, 100.0)[0] < truth
+    assert median == pytest.approx(truth, rel=0.1)
+    (log_v0, n), _ = relation.vesilind(100.0)
+    assert np.exp(log_v0 - 9 * n) == pytest.approx(relation.velocity(np.array(9.0), 100.0))

@@ -22,7 +22,7 @@ def velocity_curve(basis: Basis, query: VelocityQuery) -> VelocityCurve:
     predicted = relation.prediction_band(concentration, basis.ssvi)
     return VelocityCurve(
         **basis.fields(),
-        parameters=named_parameters(relation),
+        parameters=named_parameters(relation.parameters_at(basis.ssvi)),
         concentration_g_l=points,
         velocity_m_h=velocity.tolist(),
         velocity_lower_m_h=None if lower is None else lower.tolist(),

@@ -1,4 +1,3 @@
-from datetime import datetime
 from typing import Annotated
 
 import sqlalchemy as sa
@@ -7,7 +6,7 @@ from fastapi import Query, Request, Response
 from kynch.assessment.curves.drawing import blanket_curve, velocity_curve
 from kynch.assessment.curves.schemas import BlanketCurve, BlanketQuery, VelocityCurve, VelocityQuery
 from kynch.assessment.fits.basis import Basis, BasisQuery, load_basis
-from kynch.assessment.polling import Answers
+from kynch.assessment.polling import Answers, Worked
 from kynch.measurements.history import newest_values
 from kynch.measurements.index_history import MLSS
 from kynch.platform.http.access import Scope
@@ -68,9 +67,9 @@ async def get_blanket_curve(
 async def _basis(plant: str, query: BasisQuery, context: RequestContext) -> Basis:
     hours = context.settings.stale_reading_hours
 
-    def work_out(connection: sa.Connection) -> tuple[Basis, datetime]:
+    def work_out(connection: sa.Connection) -> Worked[Basis]:
         basis = load_basis(connection, plant, query, hours)
-        return basis, basis.holds_until(hours)
+        return Worked(basis, basis.holds_until(hours), basis.at)
 
     options = tuple(getattr(query, name) for name in BasisQuery.model_fields)
     return await _bases.get(context.database, plant, options, work_out)

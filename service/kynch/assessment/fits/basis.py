@@ -15,7 +15,7 @@ from kynch.assessment.fits.withdrawals import rests_on_retired_tests
 from kynch.assessment.notices import INDEX_MARGIN, sludge_notices, withdrawn_tests_notice
 from kynch.assessment.options import IndexOptions, TimeOption
 from kynch.assessment.polling import NEVER
-from kynch.assessment.sludge import IndexedSludge, SludgeReader, looks_behind
+from kynch.assessment.sludge import IndexedSludge, SludgeReader
 from kynch.errors import Invalid
 from kynch.measurements.index_history import SVI, Index, index_at, ssvi_factor
 from kynch.measurements.readings.schemas import GoodReading
@@ -107,9 +107,10 @@ class Basis:
 
     def holds_until(self, stale_hours: float) -> datetime:
         """When this may change though the plant's newest values have not."""
-        if self.plant is None or looks_behind(self.at, self.measured, self.sludge):
-            return now()
-        if self.measured is None or self.stale:
+        from_sv30 = self.measured is not None and self.measured.mlss is not None
+        if self.plant is None or from_sv30 or (self.sludge and self.sludge.is_converted):
+            return now()  # Older values had a part in it.
+        if self.measured is None or self.stale or self.at is not None:
             return NEVER
         hours = self.plant.stale_after.index_hours or stale_hours
         return self.measured.measured_at + timedelta(hours=hours)

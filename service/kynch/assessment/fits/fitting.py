@@ -156,8 +156,9 @@ def _fit_indexed_model(tests: Sequence[IndexedTest], scale: IndexScale) -> Model
     residuals = np.array([test.velocity_m_h for test in tests]) * -np.expm1(-errors)
     state = steps[-1].state
     relation = state.relation()
-    parameters, covariance = named_parameters(relation), np.asarray(relation.covariance)
+    parameters, covariance = named_parameters(relation.parameters), np.asarray(relation.covariance)
     indices = [test.index_ml_g for test in tests]
+    concentrations = [test.concentration_g_l for test in tests]
     return ModelFit(
         parameters=parameters,
         standard_errors=dict(zip(parameters, np.sqrt(covariance.diagonal()).tolist(), strict=True)),
@@ -172,7 +173,7 @@ def _fit_indexed_model(tests: Sequence[IndexedTest], scale: IndexScale) -> Model
         tracking=Tracking(
             n_tests=len(tests),
             last_tested_at=tests[-1].tested_at,
-            concentration_range_g_l=(min(test.concentration_g_l for test in tests), state.thickest),
+            concentration_range_g_l=(min(concentrations), max(concentrations)),
             index_range_ml_g=(min(indices), max(indices)),
             last_velocity_m_h=tests[-1].velocity_m_h,
             last_index_ml_g=indices[-1],
@@ -182,7 +183,8 @@ def _fit_indexed_model(tests: Sequence[IndexedTest], scale: IndexScale) -> Model
             state=state.mean.tolist(),
             state_covariance=state.covariance.tolist(),
             **asdict(state.variability),
-            blur=state.blur,
+            reach_g_l=state.reach,
+            slope_doubt=state.slope_doubt,
             rms_log_error=math.sqrt(np.mean(errors**2)),
             share_held=float(np.mean(band_widths <= 1.0)),
         ),

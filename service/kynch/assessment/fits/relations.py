@@ -39,7 +39,7 @@ class Relations:
         return "published" if self.fit is None else "fit"
 
     def parameters(self, model: SsviModel) -> dict[str, float]:
-        return named_parameters(self.by_model[model])
+        return named_parameters(self.by_model[model].parameters)
 
     @cached_property
     def tracked(self) -> "Tracked | None":
@@ -70,13 +70,13 @@ class Tracked:
             Variability(
                 stored.scatter, stored.drift, stored.drift_days, stored.wander, stored.widening
             ),
-            thickest=stored.concentration_range_g_l[1],
-            blur=stored.blur,
+            reach=stored.reach_g_l,
+            slope_doubt=stored.slope_doubt,
         )
 
 
-def named_parameters(relation: Relation) -> dict[str, float]:
-    return {FIELD_NAMES[name]: value for name, value in relation.parameters.items()}
+def named_parameters(parameters: Mapping[str, float]) -> dict[str, float]:
+    return {FIELD_NAMES[name]: value for name, value in parameters.items()}
 
 
 PUBLISHED = Relations(

@@ -70,8 +70,11 @@ class Tracking(ReplyModel):
     """The spread of one day's lasting change."""
     widening: float
     """The factor that has made the prediction band hold 95 % of this plant's tests."""
-    blur: float
-    """The share of the tests' differences in concentration that may be errors of measurement."""
+    reach_g_l: float
+    """The concentration beyond which the curve is an extrapolation."""
+    slope_doubt: float
+    """From 0, if the tests differ widely in concentration, to 1, if by no more than its errors.
+    By this share, a slope flatter than the published one goes back to it beyond their reach."""
     rms_log_error: float
     """How far the tests fell from what the earlier ones predicted. 0.1 is about 10 %."""
     share_held: float

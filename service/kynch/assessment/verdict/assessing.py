@@ -12,13 +12,13 @@ from kynch.assessment.fits.withdrawals import rests_on_retired_tests
 from kynch.assessment.forecasts.store import CURRENT_FOR, Outlook, latest_outlooks
 from kynch.assessment.notices import Notice, local_time, withdrawn_tests_notice
 from kynch.assessment.polling import NEVER
-from kynch.assessment.sludge import looks_behind
 from kynch.assessment.verdict.conditions import Conditions, ConditionsReader
 from kynch.assessment.verdict.judging import Judgement
 from kynch.assessment.verdict.other_methods import other_methods
 from kynch.assessment.verdict.schemas import Assessment, AssessmentQuery, PlantVerdict
 from kynch.assessment.verdict.units import Wording
 from kynch.assessment.verdict.wording import advice_of, notices_of, what_if_notices
+from kynch.measurements.index_history import MLSS
 from kynch.plants.schemas import Plant
 from kynch.science.ssvi.registry import INDEXED
 from kynch.times import now
@@ -48,8 +48,12 @@ class Findings:
     def holds_until(self) -> datetime:
         """When the findings may change though the plant's newest values have not."""
         conditions = self.judgement.conditions
-        if looks_behind(self.query.at, conditions.sludge.measured, conditions.sludge):
-            return now()
+        index = conditions.sludge.measured
+        older_mlss = index is not None and index.mlss not in (None, conditions.newest.of(MLSS))
+        if older_mlss or conditions.sludge.is_converted:
+            return now()  # Older values had a part in them.
+        if self.query.at is not None:
+            return NEVER
         inputs = (*conditions.inputs.values(), *conditions.blankets.values())
         times = [each.stale_at for each in inputs if each.stale_at and not each.stale]
         return min([*times, *(each.at + CURRENT_FOR for each in self.outlooks)], default=NEVER)

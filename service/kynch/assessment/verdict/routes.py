@@ -1,4 +1,3 @@
-from datetime import datetime
 from typing import Annotated, Any
 
 import sqlalchemy as sa
@@ -6,7 +5,7 @@ from fastapi import Query, Request, Response
 from pydantic import BaseModel
 from pydantic_core import to_json
 
-from kynch.assessment.polling import Answers
+from kynch.assessment.polling import Answers, Worked
 from kynch.assessment.verdict.assessing import assess
 from kynch.assessment.verdict.history import judge_days
 from kynch.assessment.verdict.schemas import (
@@ -46,10 +45,12 @@ async def get_assessment(plant: str, request: Request) -> Response:
     """What the plant's tanks can take, whether they hold the inflow, and what to do if not."""
     context = context_of(request)
 
-    def work_out(connection: sa.Connection) -> tuple[bytes, datetime]:
+    def work_out(connection: sa.Connection) -> Worked[bytes]:
         query, hours = _assessment_query(request), context.settings.stale_reading_hours
-        findings = assess(connection, get_plant(connection, plant), query, hours)
-        return to_json(_dumped(findings.in_full(), query)), findings.holds_until
+        found = get_plant(connection, plant)
+        findings = assess(connection, found, query, hours)
+        body = to_json(_dumped(findings.in_full(), query))
+        return Worked(body, findings.holds_until, query.time(found))
 
     options = request.scope["query_string"]
     body = await _assessments.get(context.database, plant, options, work_out)

@@ -39,7 +39,7 @@ def _plant_sludge(
         raise Invalid.at("/hindered/ssvi_ml_g", refusal.detail) from None
     unstirred = basis.sludge is not None and basis.sludge.scale.prior == "unstirred"
     fields = {"svi_ml_g" if unstirred else "ssvi_ml_g": basis.ssvi}
-    fields |= named_parameters(basis.relation)
+    fields |= named_parameters(basis.relation.parameters_at(basis.ssvi))
     return Sludge(
         hindered=_LAW.validate_python({"law": law.model, **fields}),
         plant=law.plant,

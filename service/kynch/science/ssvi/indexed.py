@@ -40,9 +40,10 @@ INDEXED_VESILIND = Model(
 
 QUANTILE = float(ndtri(0.5 + CONFIDENCE / 2.0))
 SLOPE_ERROR_BEYOND_TESTS = 0.04
-"""In L/g: the standard error of taking ln V to stay straight past the thickest sludge tested."""
+"""In L/g: the standard error of taking ln V to stay straight beyond the tests' reach."""
 
 _PRIOR_ERRORS = np.array([0.25, 0.3, 0.06, 0.08])
+_DOUBTED_SLOPE_ERROR = 0.06
 _UNKNOWN_INDEX_ERROR = 0.35
 """The spread of ln I between plants, about that of Pitman's groups."""
 _LONGEST_WANDER_DAYS = 365.0
@@ -80,10 +81,10 @@ class SludgeState:
     mean: Floats
     covariance: Floats
     variability: Variability = UNTESTED
-    thickest: float = math.inf
-    """The highest concentration tested so far, in g/L. Before any test, the prior covers all."""
-    blur: float = 0.0
-    """The share of the tests' differences in concentration that may be errors of measurement."""
+    reach: float = math.inf
+    """The concentration in g/L up to which the tests speak. Before any, the prior covers all."""
+    slope_doubt: float = 0.0
+    """From 0, if the tests differ widely in concentration, to 1, if by no more than its errors."""
 
     def relation(self, days_later: float = 0.0) -> "IndexedRelation":
         """The curve some days on, when the drift has partly faded and a new one may have begun."""
@@ -142,14 +143,41 @@ def vesilind_terms(index: float) -> Floats:
 
 @dataclass(frozen=True, kw_only=True)
 class IndexedRelation(Relation):
-    """The model at one time, with the drift in p0. Its errors are Gaussian in ln V."""
+    """The model at one time, with the drift in p0. Its errors are Gaussian in ln V.
+
+    Errors in the tests' concentrations flatten a fitted slope. That does no harm among the tests,
+    but would overstate the velocity of thicker sludge, and so the capacity. So beyond their reach,
+    a slope that is in doubt goes back to the published one, if that is steeper.
+    """
 
     state: SludgeState
 
+    def velocity(self, concentration: Floats, ssvi: float | Floats) -> Floats:
+        beyond = np.maximum(concentration - self.state.reach, 0.0)
+        return super().velocity(concentration, ssvi) * np.exp(-self.steepening(ssvi) * beyond)
+
+    def steepening(self, index: float | Floats) -> Floats:
+        """What n gains beyond the tests' reach, in L/g."""
+        published = published_parameters(self.state.prior)
+        p2, p3 = (published[name] - self.parameters[name] for name in ("p2", "p3"))
+        return self.state.slope_doubt * np.maximum(p2 + p3 * (index / REFERENCE_INDEX - 1.0), 0.0)
+
+    def parameters_at(self, ssvi: float) -> dict[str, float]:
+        """Those of the curve beyond the tests' reach, which is the part that thickens."""
+        parameters = dict(self.parameters)
+        if steepening := float(self.steepening(ssvi)):
+            parameters["p0"] += steepening * self.state.reach
+            parameters["p2"] += steepening
+        return parameters
+
     def vesilind(self, index: float) -> tuple[Floats, Floats]:
-        """Vesilind's (ln V0, n) at this index, and their covariance."""
+        """Vesilind's (ln V0, n) for `parameters_at` this index, and their covariance."""
         terms = vesilind_terms(index)
-        return terms @ list(self.parameters.values()), terms @ np.asarray(self.covariance) @ terms.T
+        covariance = terms @ np.asarray(self.covariance) @ terms.T
+        if self.state.slope_doubt:
+            pivot = np.array([self.state.reach, 1.0])
+            covariance += self._doubted_variance(covariance[1, 1]) * np.outer(pivot, pivot)
+        return terms @ list(self.parameters_at(index).values()), covariance
 
     def velocity_band(self, concentration: Floats, ssvi: float) -> Band:
         return self._limits(concentration, ssvi, 0.0, QUANTILE)
@@ -165,25 +193,19 @@ class IndexedRelation(Relation):
             quantity(lambda concentration: self.velocity_band(concentration, ssvi)[1]),
         )
 
-    def doubtful_flattening(self, index: float) -> float:
-        """By how much n falls short of the published one, as far as MLSS errors may be the cause.
-
-        Errors in the concentration flatten a fitted slope. That does no harm among the tests, but
-        overstates the velocity of thicker sludge, and so the capacity.
-        """
-        published = published_parameters(self.state.prior)
-        p2, p3 = (published[name] - self.parameters[name] for name in ("p2", "p3"))
-        return self.state.blur * max(0.0, p2 + p3 * (index / REFERENCE_INDEX - 1.0))
+    def _doubted_variance(self, of_slope: float) -> float:
+        """What makes a slope in doubt as uncertain as a published one."""
+        return max(self.state.slope_doubt * _DOUBTED_SLOPE_ERROR**2 - of_slope, 0.0)
 
     def _limits(self, concentration: Floats, index: float, scatter: float, quantile: float) -> Band:
-        (log_v0, n), ((of_level, between), (_, of_slope)) = self.vesilind(index)
-        beyond = np.maximum(concentration - self.state.thickest, 0.0)
+        terms = vesilind_terms(index)
+        log_v0, n = terms @ list(self.parameters.values())
+        (of_level, between), (_, of_slope) = terms @ np.asarray(self.covariance) @ terms.T
+        beyond = np.maximum(concentration - self.state.reach, 0.0)
         variance = of_level + scatter**2 + concentration * (concentration * of_slope - 2 * between)
-        spread = quantile * np.sqrt(variance + (SLOPE_ERROR_BEYOND_TESTS * beyond) ** 2)
-        centre = log_v0 - n * concentration
+        variance += (SLOPE_ERROR_BEYOND_TESTS**2 + self._doubted_variance(of_slope)) * beyond**2
+        centre = log_v0 - n * concentration - self.steepening(index) * beyond
+        spread = quantile * np.sqrt(variance)
         # However unsure the slope, thick sludge settles no faster than the thinnest.
         fastest = log_v0 + quantile * math.sqrt(of_level + scatter**2)
-        return (
-            np.exp(centre - spread - self.doubtful_flattening(index) * beyond),
-            np.exp(np.minimum(centre + spread, fastest)),
-        )
+        return np.exp(centre - spread), np.exp(np.minimum(centre + spread, fastest))

@@ -65,6 +65,10 @@ class Relation:
     def velocity(self, concentration: Floats, ssvi: float | Floats) -> Floats:
         return self.model.formula(concentration, ssvi, **self.parameters)
 
+    def parameters_at(self, ssvi: float) -> Mapping[str, float]:
+        """The parameters with which `model.formula` stands for this curve in a simulation."""
+        return self.parameters
+
     def velocity_band(self, concentration: Floats, ssvi: float) -> Band | None:
         """Where the curve itself lies."""
         return self.band(lambda values: self.model.smooth(concentration, ssvi, **values))

@@ -52,10 +52,16 @@ _LEAST_JUMP = 0.1
 _WITH_STRAYS = 1.0 + _CHANCES[1] * (_STRAY**2 - 1.0)
 _WITH_JUMPS = 1.0 + _CHANCES[3] * _JUMP**2
 
+# A miss widens the prediction band and a hit narrows it, in the ratio that settles at 95 % held.
 _WIDENING_STEP = 0.06
-_WIDENINGS = (0.92, 2.0)
-_MLSS_ERROR = 0.05
-"""The relative standard error that is allowed for in a test's concentration."""
+_FIRST_WIDENING = 1.06
+_WIDENINGS = (0.85, 2.0)
+
+# Under a drift, the slope is learnt from how a test differs from those of the last few days. If
+# ln X differs by no more than about twice an MLSS's own error, the slope is wholly in doubt.
+_NEIGHBOUR_DAYS = 2.0
+_DOUBTFUL_SPREAD, _AMPLE_SPREAD = 0.1, 0.2
+_RECENT_TESTS = 30
 
 
 @dataclass(frozen=True)
@@ -80,11 +86,10 @@ class Step:
 
 
 def track(tests: Tests, prior: Prior) -> Iterator[Step]:
-    state, widening = published_state(prior), 1.0
+    state, widening = published_state(prior), _FIRST_WIDENING
     filters = _Filters(state)
     elapsed = np.diff(tests.day, prepend=tests.day[:1]).tolist()
-    thickest = np.maximum.accumulate(tests.concentration).tolist()
-    blur = _blur(tests.concentration).tolist()
+    coverage = _coverage(tests.concentration.tolist(), elapsed)
     for test, velocity in enumerate(tests.velocity.tolist()):
         concentration, index = tests.concentration[test], tests.index[test]
         expected = state.relation(elapsed[test])
@@ -98,15 +103,23 @@ def track(tests: Tests, prior: Prior) -> Iterator[Step]:
         level, slope = vesilind_terms(index)
         terms = np.append(level - concentration * slope, 1.0)
         filters.observe(terms, math.log(velocity), elapsed[test])
-        state = SludgeState(prior, *filters.mixture(widening), thickest[test], blur[test])
+        state = SludgeState(prior, *filters.mixture(widening), *next(coverage))
         yield Step(error, band_widths, state)
 
 
-def _blur(concentration: Floats) -> Floats:
-    """Under a drift the slope is learnt from one test to the next, so those differences count."""
-    differences = np.diff(np.log(concentration), prepend=np.log(concentration[:1]))
-    of_errors = 2.0 * _MLSS_ERROR**2 * np.arange(1, concentration.size + 1)
-    return np.asarray(of_errors / np.maximum(np.cumsum(differences**2), of_errors))
+def _coverage(concentrations: list[float], elapsed: list[float]) -> Iterator[tuple[float, float]]:
+    """After each test, the `reach` and `slope_doubt` of a `SludgeState`."""
+    usual, weight, squares, thickest = math.log(concentrations[0]), 0.0, 0.0, 0.0
+    for count, (concentration, days) in enumerate(zip(concentrations, elapsed, strict=True), 1):
+        difference = math.log(concentration) - usual
+        weight = weight * math.exp(-days / _NEIGHBOUR_DAYS) + 1.0
+        usual += difference / weight
+        squares += difference**2
+        shortfall = _AMPLE_SPREAD - math.sqrt(squares / count)
+        doubt = min(max(shortfall / (_AMPLE_SPREAD - _DOUBTFUL_SPREAD), 0.0), 1.0)
+        thickest = max(thickest, concentration)
+        recent = max(concentrations[max(count - _RECENT_TESTS, 0) : count])
+        yield doubt * recent + (1.0 - doubt) * thickest, doubt
 
 
 class _Filters:
