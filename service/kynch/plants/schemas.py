@@ -161,10 +161,12 @@ class Plant(ReplyModel):
         """The return flow of all tanks together that serves when none is measured."""
         return self.underflow_m3_h or (self.clarifier.underflow_m3_h if self.clarifier else None)
 
-    def built_tanks(self, out_of_service: Collection[str] = ()) -> list[Tank]:
-        """Every tank, with its share of the flows when those named are also out of service."""
+    def built_tanks(
+        self, out_of_service: Collection[str] = (), in_service: Collection[str] = ()
+    ) -> list[Tank]:
+        """Every tank, with its share of the flows when those named are out of or in service."""
         if self.tanks or self.clarifier is None:
-            return share_flows(self.tanks, out_of_service)
+            return share_flows(self.tanks, out_of_service, in_service)
         share = float(SINGLE_TANK_ID not in out_of_service)
         return [Tank(SINGLE_TANK_ID, self.clarifier.area_m2, None, None, share)]
 

@@ -12,6 +12,8 @@ from kynch.platform.http.models import Area, Id, RequestModel
 MAX_TANKS = 100
 MAX_DEPTH_M = 20.0
 
+_NO_SHARE = 1e-6
+
 Share: TypeAlias = Annotated[float, Field(ge=0.001, le=1.0)]
 _Height: TypeAlias = Annotated[float, Field(ge=0.05, le=MAX_DEPTH_M)]
 
@@ -52,7 +54,7 @@ def _can_share_the_flows(tanks: list[TankSettings]) -> list[TankSettings]:
     if repeated := next((name for name in ids if ids.count(name) > 1), None):
         raise ValueError(f"two tanks have the id {repeated!r}")
     unshared = [tank.id for tank in tanks if tank.in_service and tank.flow_share is None]
-    if unshared and _unclaimed_share(tanks) < 1e-6:
+    if unshared and _unclaimed_share(tanks) < _NO_SHARE:
         raise ValueError(f"the other tanks' flow shares leave nothing for tank {unshared[0]!r}")
     return tanks
 
@@ -77,14 +79,17 @@ class Tank:
         return self.share > 0.0
 
 
-def share_flows(tanks: Sequence[TankSettings], out_of_service: Collection[str] = ()) -> list[Tank]:
+def share_flows(
+    tanks: Sequence[TankSettings],
+    out_of_service: Collection[str] = (),
+    in_service: Collection[str] = (),
+) -> list[Tank]:
     """Split the flows among the tanks in service, in their proportions when all run."""
-    unclaimed = _unclaimed_share(tanks)
-    unshared_area = sum(tank.surface_m2 for tank in tanks if tank.flow_share is None)
+    per_area = _share_per_area(tanks) if any(tank.flow_share is None for tank in tanks) else 0.0
     weights = {
-        tank.id: tank.flow_share or unclaimed * tank.surface_m2 / unshared_area
+        tank.id: tank.flow_share or per_area * tank.surface_m2
         for tank in tanks
-        if tank.in_service and tank.id not in out_of_service
+        if (tank.in_service or tank.id in in_service) and tank.id not in out_of_service
     }
     total = sum(weights.values()) or 1.0
     return [
@@ -102,6 +107,13 @@ def share_flows(tanks: Sequence[TankSettings], out_of_service: Collection[str] =
 def effective_area(tanks: Sequence[Tank]) -> float:
     """The area of one tank that, given all the flows, is loaded like the most loaded of these."""
     return min((tank.area_m2 / tank.share for tank in tanks if tank.in_service), default=0.0)
+
+
+def _share_per_area(tanks: Sequence[TankSettings]) -> float:
+    """For tanks without a share. A standby tank that is left none is loaded like the others."""
+    if (unclaimed := _unclaimed_share(tanks)) >= _NO_SHARE:
+        return unclaimed / sum(tank.surface_m2 for tank in tanks if tank.flow_share is None)
+    return (1.0 - unclaimed) / sum(tank.surface_m2 for tank in tanks if tank.flow_share)
 
 
 def _unclaimed_share(tanks: Sequence[TankSettings]) -> float:

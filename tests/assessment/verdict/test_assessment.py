@@ -3,6 +3,7 @@ import re
 import time
 from datetime import timedelta
 
+import numpy as np
 import pytest
 
 from kynch.assessment.forecasts.tables import forecasts
@@ -170,6 +171,36 @@ def test_the_plant_fails_with_its_first_tank(client, works):
     assert "shared among the tanks like the inflow" in stopped["advice"]
 
 
+def test_a_standby_tank_is_advised_and_can_be_tried(client, works):
+    standby = {"id": "2", "area_m2": 500, "in_service": False}
+    client.ok("PATCH", works, {"tanks": [{"id": "1", "area_m2": 500, "flow_share": 1}, standby]})
+    assert "put tank 2 in service" in assess(client, works, inflow_m3_h=900)["advice"]
+    assert assess(client, works, in_service="2")["capacity_m3_h"] == pytest.approx(
+        CAPACITY, rel=2e-4
+    )
+
+
+def test_extreme_what_ifs_give_figures_in_order(sqlite_client):
+    plant, random = "/v1/plants/extremes", np.random.default_rng(8)
+    sqlite_client.ok("PUT", plant, CLARIFIER)
+    sqlite_client.ok("POST", f"{plant}/batch-tests", pitman.points()[:8])
+    sqlite_client.result(f"{plant}/refits")
+    ends = {
+        "mlss_g_l": [0.001, 3.5, 100],
+        "inflow_m3_h": [0, 1e-9, 900, 1e6],
+        "underflow_m3_h": [0, 1e-9, 500, 1e6],
+        "derating": [0.05, 1],
+        "at": ["1900-01-01T00:00:00Z", "2999-12-31T00:00:00Z"],
+    }
+    indices = [("ssvi_ml_g", 10), ("ssvi_ml_g", 1000), ("dsvi_ml_g", 10), ("svi_ml_g", 2000)]
+    for trial in range(80):
+        options = {name: random.choice(values).item() for name, values in ends.items()}
+        reply = assess(sqlite_client, plant, diagram=True, **options, **dict([indices[trial % 4]]))
+        names = "safe_inflow", "capacity_lower", "capacity", "capacity_upper"
+        figures = [0, *(reply[f"{name}_m3_h"] for name in names)]
+        assert figures == sorted(figures), options
+
+
 def test_the_plants_own_tests_narrow_the_range(client, works):
     before = assess(client, works, ssvi_ml_g=135)
     client.ok("POST", f"{works}/batch-tests", pitman.points()[-14:])
@@ -250,6 +281,7 @@ def test_a_high_blanket_and_a_current_forecast_show_and_a_stale_one_does_not(
     ("options", "option"),
     [
         ("out_of_service=9", "out_of_service"),
+        ("out_of_service=1&in_service=1", "in_service"),
         ("mlss_g_l=3500", "mlss_g_l"),
         ("inflow_m3_h=nan", "inflow_m3_h"),
         ("ssvi_ml_g=100&svi_ml_g=150", "svi_ml_g"),

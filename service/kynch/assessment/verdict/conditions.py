@@ -73,11 +73,7 @@ class ConditionsReader:
     ) -> None:
         self._connection, self._plant, self._what_ifs = connection, plant, what_ifs
         self._stale_hours = stale_hours
-        self._tanks = plant.built_tanks(what_ifs.out_of_service)
-        if unknown := set(what_ifs.out_of_service) - {tank.id for tank in self._tanks}:
-            known = ", ".join(repr(tank.id) for tank in self._tanks) or "none"
-            detail = f"The plant has no tank {min(unknown)!r}; it has {known}."
-            raise Invalid.option("out_of_service", detail)
+        self._tanks = _tanks(plant, what_ifs)
         fresh_for = Ages(plant, now(), stale_hours).fresh_for(SSVI)
         self._sludge = SludgeReader(connection, plant, relations, fresh_for, span)
 
@@ -178,6 +174,17 @@ class ConditionsReader:
                 height = last.value if quantity == HEIGHT else (tank.depth_m or 0.0) - last.value
                 blankets[tank.id] = last.model_copy(update={"value": max(height, 0.0)})
         return blankets
+
+
+def _tanks(plant: Plant, what_ifs: WhatIfs) -> list[Tank]:
+    tanks = plant.built_tanks(what_ifs.out_of_service, what_ifs.in_service)
+    for option in ("out_of_service", "in_service"):
+        if unknown := set(getattr(what_ifs, option)) - {tank.id for tank in tanks}:
+            known = ", ".join(repr(tank.id) for tank in tanks) or "none"
+            raise Invalid.option(option, f"The plant has no tank {min(unknown)!r}; it has {known}.")
+    if both := set(what_ifs.in_service).intersection(what_ifs.out_of_service):
+        raise Invalid.option("in_service", f"Tank {min(both)!r} is also named as out of service.")
+    return tanks
 
 
 def _given(value: float | None) -> Input | None:

@@ -51,6 +51,8 @@ class WhatIfs(IndexOptions):
     """Changes no figure, as a notice says."""
     out_of_service: Annotated[list[Id], Field(max_length=MAX_TANKS)] = []
     """The id of a tank to take out of service. Repeat it for several."""
+    in_service: Annotated[list[Id], Field(max_length=MAX_TANKS)] = []
+    """The id of a tank to put in service. Repeat it for several."""
     derating: Derating | None = None
     """The part of the limiting flux that the safe inflow counts on. By default the plant's."""
 
