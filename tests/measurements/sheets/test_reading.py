@@ -256,7 +256,8 @@ def test_a_round_flow_is_not_taken_for_a_decimal_on_the_word_of_another_column(w
 
 
 def test_two_columns_that_are_both_mapped_are_told_apart_by_source(works):
-    works.post(sheet("Lab,Probe", "3.4,3.9"), map=["Lab=mlss_g_l", "Probe=mlss_g_l"])
+    receipt = works.post(sheet("Lab,Probe", "3.4,3.9"), map=["Lab=mlss_g_l", "Probe=mlss_g_l"])
+    assert "not added to 'Lab'" in receipt["warnings"][0]
     stored = {item["source"]: item["value"] for item in works.listed("measurements")}
     assert stored == {"": 3.4, "Probe": 3.9}
 

@@ -180,9 +180,10 @@ def _leave_out_the_outranked(meanings: Sequence[Meaning]) -> None:
 
 
 def _yield_to_the_assigned(meanings: Sequence[Meaning]) -> None:
-    assigned = {(m.quantity.name, m.tank): m for m in meanings if m.assigned is not None}
+    assigned = {(m.channel.part.period, m.quantity.name, m.tank): m for m in meanings if m.assigned}
     for meaning in meanings:
-        others = [assigned.get((quantity.name, meaning.tank)) for quantity in meaning.candidates]
+        period = meaning.channel.part.period
+        others = [assigned.get((period, q.name, meaning.tank)) for q in meaning.candidates]
         if meaning.assigned is None and others[0] is not None and all(others):
             meaning.leave_out(f"map= gives {quoted(others[0].channel.name)} instead.")
 
@@ -204,8 +205,11 @@ def _settle_rivals(meanings: Sequence[Meaning], plant: Plant, lines: list[Label]
         rivals = _standing(rivals)
         names = list(dict.fromkeys(meaning.channel.name for meaning in rivals))
         if len(names) > 1 and all(meaning.assigned for meaning in rivals):
-            for meaning in rivals:
-                meaning.source = "" if meaning.channel.name == names[0] else meaning.channel.name
+            for meaning in (m for m in rivals if m.channel.name != names[0]):
+                meaning.source = meaning.channel.name
+                meaning.caution = (
+                    f"is stored with its name as the source. It is not added to {quoted(names[0])}."
+                )
         elif len(names) > 1:
             cause = f"{listed(names)} could each be the {rivals[0].quantity.name}."
             choices = [
