@@ -17,7 +17,7 @@ logger = logging.getLogger("kynch.worker")
 
 
 class Warmer:
-    """`compile_apart` fills the disk cache for the kind of that name."""
+    """`compile_apart` fills the disk cache for a kind, or for the function at an import path."""
 
     def __init__(self, kinds: Iterable[AnyJobKind], compile_apart: Callable[[str], None]) -> None:
         self._kinds = list(kinds)
@@ -54,10 +54,15 @@ class Warmer:
         try:
             if not is_served_from_disk(warm):
                 logger.info("Compiling the solver of %s, which is done once", name)
-                self._compile_apart(name)
+                self._compile_apart(_import_path(warm) or name)
                 warm()
         except Exception:
             logger.exception("The solver of %s could not be compiled ahead", name)
+
+
+def _import_path(warm: Callable[[], object]) -> str | None:
+    name = getattr(warm, "__qualname__", "")
+    return f"{warm.__module__}:{name}" if name.isidentifier() else None
 
 
 def _is_ready(warm: Callable[[], object]) -> bool:

@@ -1,6 +1,8 @@
 """The short-lived process that compiles a solver for a worker."""
 
+import gc
 import os
+import pkgutil
 import subprocess
 import sys
 import threading
@@ -8,7 +10,9 @@ from collections.abc import Callable
 
 
 def compile_apart(kind_name: str) -> None:
-    command = [sys.executable, "-P", "-m", "kynch", "warm", "--for-worker", kind_name]
+    """Takes a kind's name, or its `warm` as `module:function`, which is quicker to load."""
+    entry = [__name__] if ":" in kind_name else ["kynch", "warm", "--for-worker"]
+    command = [sys.executable, "-P", "-m", *entry, kind_name]
     with subprocess.Popen(command, stdin=subprocess.PIPE) as compiler:
         compiler.wait()
 
@@ -21,4 +25,9 @@ def compile_for_worker(warm: Callable[[], object]) -> None:
         os._exit(1)
 
     threading.Thread(target=end_with_worker, daemon=True).start()
+    gc.disable()  # The compiler keeps nearly all that it makes, so collecting only takes time.
     warm()
+
+
+if __name__ == "__main__":
+    compile_for_worker(pkgutil.resolve_name(sys.argv[1]))
