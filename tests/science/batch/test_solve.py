@@ -85,6 +85,14 @@ def test_a_tail_over_a_sediment_is_carried_in_mass_coordinates(case, law):
     assert misplaced < 0.6 * column.concentration  # In layers of the initial concentration.
 
 
+@pytest.mark.parametrize("law", [TAKACS, RENKO], ids=["Takács", "Renko"])
+@pytest.mark.parametrize("initial", [0.001, 0.05])
+def test_nearly_clear_water_is_all_tail(law, initial):
+    column, times = Column(1.0, initial, law, sludge(ConstantCritical(6.0))), np.array([0.1, 1.0])
+    run, in_depth = solve_batch(column, times), DepthSolver(column, times, times).settle(800)
+    assert_within_tolerance(column, run, in_depth.blanket_heights)
+
+
 def test_renkos_bed_is_pressed_no_further_than_his_sludge_settles():
     """A soft sediment would rest far thicker than the upper root of the law."""
     column = Column(2.5, 5.8, RENKO, sludge(ConstantCritical(7.8), alpha=2.0))

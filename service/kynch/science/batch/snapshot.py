@@ -81,7 +81,7 @@ def draw_snapshot(
                 cap_mass_below(planes, count, time, edges, masses)
             fill_profile(masses, total, sludge.height, profile)
         if critical < 0.5 * sludge.concentration:
-            blanket = _highest_crossing(faces, 0.5 * sludge.concentration)
+            blanket = min(_highest_crossing(faces, 0.5 * sludge.concentration), sludge.height)
     return blanket
 
 

@@ -44,6 +44,7 @@ def tabulate_velocity(column: Column, least_critical: float, most_critical: floa
     lightest, stop = initial, math.inf
     if not law.never_rises:
         lightest, stop = _sharpen_corners(line, first, at_nodes)
+        lightest = max(lightest, thinnest)
     return VelocityTable(line, velocities.item(-1), lightest, stop)
 
 
