@@ -90,16 +90,16 @@ def test_changes_during_a_restart_or_a_failed_commit_are_stored(plc, connector, 
         plc.set(flow, 100.0 + minutes, at=after(minutes))
     commit, failures = Spool.commit, []
 
-    def fail_once(spool, batch):
-        if batch.records and not failures:
+    def fail_twice(spool, batch):
+        if batch.records and len(failures) < 2:
             failures.append(batch)
             raise sqlite3.OperationalError("disk is full")
         commit(spool, batch)
 
-    monkeypatch.setattr(Spool, "commit", fail_once)
+    monkeypatch.setattr(Spool, "commit", fail_twice)
     with connector.running():
         assert connector.values("inflow_m3_h", 4) == [100, 101, 102, 103]
-    assert failures
+    assert len(failures) == 2
 
 
 def test_when_the_session_is_gone_the_server_s_history_fills_the_gap(plc, connector, flow):

@@ -91,7 +91,14 @@ class Plc:
                 self.writes.append((first.NodeId.Identifier, first.Value.Value.Value))
             return await write(request, *arguments, **options)
 
-        service.write = write_bare_values
+        def republish(request):
+            """A server keeps a message until it is acknowledged. asyncua's own forgets it here."""
+            kept = subscriptions.subscriptions[request.SubscriptionId]._not_acknowledged_results
+            result = kept.get(request.RetransmitSequenceNumber, ua.PublishResult())
+            return result.NotificationMessage
+
+        subscriptions = self.server.iserver.subscription_service
+        service.write, subscriptions.republish = write_bare_values, republish
         if self._prepare:
             await self._prepare(self.server)
         await self.server.start()

@@ -133,11 +133,17 @@ class Subscription:
     async def _republish_before(self, sequence: int, position: _Position) -> None:
         """Fetch what the server sent to a connection that was already dead."""
         for number in range(max(position.sequence + 1, sequence - _MOST_REPUBLISHED), sequence):
-            try:
-                self._take(await self._services.republish(position.id, number), position)
-            except UaStatusCodeError as error:
-                _log.warning("opcua: the values of one message are lost: %s", error)
+            message = ua.NotificationMessage()
+            with suppress(UaStatusCodeError):
+                message = await self._services.republish(position.id, number)
+            if not message.NotificationData:
+                _log.warning(
+                    "opcua: the server no longer has message %d; its values are lost", number
+                )
+            self._take(message, position)
             position.sequence = number
+            # Some servers forget a message once they have sent it again, so it is not kept waiting.
+            self._commit(position)
 
     def _take(self, message: ua.NotificationMessage, position: _Position) -> None:
         for notification in message.NotificationData or []:
