@@ -26,7 +26,7 @@ const ABOUT =
   "A calibration fits hindered settling and compression to whole blanket curves, so that " +
   "simulations follow this sludge. It needs curves at three or more concentrations.";
 
-export const calibrateView = plantView("Calibrate", async ({ plant }, { query, signal }) => {
+export const calibrateView = plantView("Models", async ({ plant }, { query, signal }) => {
   const pageAt = (cursor) => newestPage("calibrations", { plant: plant.id }, cursor);
   const [tests, stored] = await Promise.all([
     newestPage(plantPath(plant.id, "batch-tests"), { limit: NEWEST_TESTS }),
@@ -55,7 +55,7 @@ export const calibrateView = plantView("Calibrate", async ({ plant }, { query, s
   return el("div.workbench", card(null, inputs.node), bench.node);
 });
 
-export const calibrationView = plantView("Calibrate", async ({ plant }, visit) => {
+export const calibrationView = plantView("Models", async ({ plant }, visit) => {
   const calibration = await get(`calibrations/${visit.calibration}`);
   const title = `Calibration of ${minuteOf(calibration.created_at, plant.timezone)}`;
   return [heading("h2", title, calibration.label), showBatchCalibration(calibration)];

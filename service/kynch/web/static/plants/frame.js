@@ -1,17 +1,24 @@
 // What every page of a plant shares: its summary, its name and its tabs.
 
-import { get, plantPath, post } from "../shell/api.js";
 import { followJob } from "../jobs/follow.js";
+import { get, plantPath, post } from "../shell/api.js";
+import { el } from "../shell/dom.js";
 import { link, refresh } from "../shell/router.js";
 import { shownZone } from "../shell/times.js";
-import { announce, button, heading, linkButton, tabs } from "../shell/widgets.js";
+import { announce, button, heading, tabs } from "../shell/widgets.js";
 
-const TABS = {
-  Overview: [],
+const ANSWERS = {
+  Now: [],
+  Coming: ["coming"],
+  "What if": ["what-if"],
+  History: ["history"],
+  Report: ["report"],
+};
+const RECORDS = {
   Measurements: ["readings"],
   "Batch tests": ["tests"],
   Upload: ["upload"],
-  Calibrate: ["calibrate"],
+  Models: ["models"],
   Settings: ["settings"],
 };
 
@@ -26,24 +33,26 @@ export function plantView(current, content) {
   return async (visit) => {
     const summary = await get(plantPath(visit.plant, "summary"));
     const { plant } = summary;
-    const entries = Object.entries(TABS).map(([label, rest]) => [label, plantLink(plant, ...rest)]);
-    const simulate = linkButton(
-      "Simulate this sludge",
-      link("simulate/batch", { plant: plant.id }),
-    );
+    const entries = (pages, query) =>
+      Object.entries(pages).map(([tab, rest]) => [tab, link(plantPath(plant.id, ...rest), query)]);
     return [
       heading(
         "h1",
         nameOf(plant),
         `${plant.name ? `${plant.id} · ` : ""}Times in ${shownZone(plant.timezone)}`,
-        summary.reading && simulate,
-        (summary.n_tests > 0 || summary.fit) && refitButton(plant, visit.signal),
+        current === "Batch tests" && canRefit(summary) && refitButton(plant, visit.signal),
       ),
-      tabs("Plant", entries, current),
+      el(
+        "div.tab-rows",
+        tabs("Answers", entries(ANSWERS, { at: visit.query.at }), current),
+        tabs("Data and settings", entries(RECORDS), current),
+      ),
       await content(summary, visit),
     ];
   };
 }
+
+export const canRefit = ({ n_tests, fit }) => n_tests > 0 || fit !== null;
 
 export function refitButton(plant, signal, kind) {
   async function refit() {

@@ -1,45 +1,114 @@
-import { get, getAll, plantPath } from "../shell/api.js";
-import { el } from "../shell/dom.js";
-import { NONE } from "../shell/numbers.js";
-import { link } from "../shell/router.js";
-import { column, numberColumn, table, wordsColumn } from "../shell/table.js";
-import { fromNow } from "../shell/times.js";
-import { badge, blank, card, heading, linkButton } from "../shell/widgets.js";
-import { nameOf, plantLink } from "./frame.js";
-import { MODELS } from "./models.js";
+// Every plant's status, a page at a time, and a search by name.
 
+import { statusBadge, STATUSES } from "../assessment/status.js";
+import { get, getAll, newestOnly, plantPath } from "../shell/api.js";
+import { el, fill } from "../shell/dom.js";
+import { keepCurrent } from "../shell/live.js";
+import { counted, figure } from "../shell/numbers.js";
+import { link } from "../shell/router.js";
+import { column, table, wordsColumn } from "../shell/table.js";
+import { blank, card, explain, heading, linkButton } from "../shell/widgets.js";
+import { nameOf, plantLink } from "./frame.js";
+import { flowInWords } from "./words.js";
+
+const PAGE_SIZE = 100;
+const MOST_MATCHES = 20;
+const FEWEST_TO_SEARCH = 10;
+const TYPING_MS = 200;
+const WORST_FIRST = Object.keys(STATUSES);
+
+const flowColumn = (title, name) => ({
+  ...column(title, ({ plant, verdict }) => flowInWords(verdict[name], plant)),
+  kind: ".numeric",
+});
 const COLUMNS = [
   wordsColumn("Plant", ({ plant }) => el("a", { href: plantLink(plant) }, nameOf(plant))),
-  numberColumn("SSVI (mL/g)", ({ reading }) => reading?.ssvi_ml_g),
-  column("Measured", ({ reading }) =>
-    reading ? el("time", { datetime: reading.measured_at }, fromNow(reading.measured_at)) : NONE,
-  ),
-  ...MODELS.map(({ id, name }) =>
-    numberColumn(`Capacity, ${name} (m³/h)`, ({ capacities }) => capacities[id]?.max_inflow_m3_h),
-  ),
-  column("State", stateOf),
+  column("Status", ({ verdict }) => [statusBadge(verdict), el("p.muted", remarkOn(verdict))]),
+  flowColumn("Inflow", "inflow_m3_h"),
+  flowColumn("Safe inflow", "safe_inflow_m3_h"),
+  flowColumn("Capacity", "capacity_m3_h"),
 ];
 
-export async function plantsView() {
-  const plants = await getAll("plants");
+export async function plantsView({ query: { cursor }, signal }) {
+  const first = await loadPage(cursor);
   const create = linkButton("Create a plant", link("new-plant"), ".primary");
-  if (!plants.length) {
+  if (!first.rows.length && !cursor) {
     const advice =
-      "A plant holds the SSVI readings and batch tests of one sludge. From them Kynch works " +
-      "out how the sludge settles, and how much inflow the clarifier can take.";
+      "Describe its clarifiers and drop in its operating sheet. Kynch then tells you how much " +
+      "inflow the tanks can safely take, and what to do when more comes.";
     const simulate = linkButton("Try a simulation", link("simulate/batch"));
     return [el("h1", "Plants"), blank("Start with a plant", advice, create, simulate)];
   }
-  plants.sort((one, other) => nameOf(one).localeCompare(nameOf(other)));
-  const summaries = await Promise.all(plants.map(({ id }) => get(plantPath(id, "summary"))));
-  return [heading("h1", "Plants", null, create), card(null, table(COLUMNS, summaries))];
+  const again = async () => pageCard(await loadPage(cursor), cursor);
+  const page = el("div.stack", keepCurrent(pageCard(first, cursor), again, signal));
+  const isLong = cursor || first.rows.length >= FEWEST_TO_SEARCH;
+  return [heading("h1", "Plants", null, create), isLong && search(page), page];
 }
 
-function stateOf({ reading, stale, n_tests, fit, attention }) {
-  if (!reading) return badge("quiet", n_tests ? "No reading" : "No data");
-  if (stale) return badge("caution", "Stale reading");
-  if (!fit) return badge("caution", "No fit");
-  return attention.length
-    ? badge("caution", `${attention.length} to check`)
-    : badge("good", "Up to date");
+/** Both lists have the same order. A plant's own settings say which units it is shown in. */
+async function loadPage(cursor) {
+  const query = { cursor, limit: PAGE_SIZE };
+  const [verdicts, plants] = await Promise.all([get("assessments", query), get("plants", query)]);
+  const byId = new Map(plants.items.map((plant) => [plant.id, plant]));
+  const rowOf = (verdict) => ({ verdict, plant: byId.get(verdict.plant) ?? { id: verdict.plant } });
+  return { rows: verdicts.items.map(rowOf), next: verdicts.next_cursor };
+}
+
+function pageCard({ rows, next }, cursor) {
+  const rank = ({ verdict }) => WORST_FIRST.indexOf(verdict.status);
+  rows.sort((a, b) => rank(a) - rank(b) || nameOf(a.plant).localeCompare(nameOf(b.plant)));
+  const pages = el(
+    "div.actions",
+    cursor && linkButton("First page", link("plants")),
+    next && linkButton("Next page", link("plants", { cursor: next })),
+    el("span.muted", `${PAGE_SIZE} plants to a page, and the worst of each page first.`),
+  );
+  return card(null, (cursor || next) && pages, table(COLUMNS, rows, { stacked: true }));
+}
+
+/** The names are fetched on first use, and only the plants that match are assessed. */
+function search(page) {
+  const input = el("input", {
+    type: "text",
+    "aria-label": "Find a plant",
+    placeholder: "Find a plant",
+  });
+  const [count, matches] = [el("p.muted", { role: "status" }), el("div.stack")];
+  let plants, timer;
+
+  async function find(text) {
+    if (!text) return null;
+    plants ??= getAll("plants").catch((problem) => {
+      plants = null;
+      throw problem;
+    });
+    const fits = ({ id, name }) => `${id}\n${name ?? ""}`.toLowerCase().includes(text);
+    const found = (await plants).filter(fits);
+    const rowOf = async (plant) => ({
+      plant,
+      verdict: await get(plantPath(plant.id, "assessment")),
+    });
+    return {
+      total: found.length,
+      rows: await Promise.all(found.slice(0, MOST_MATCHES).map(rowOf)),
+    };
+  }
+
+  const update = newestOnly(find, (found) => {
+    page.hidden = !!found;
+    const some = found?.total > MOST_MATCHES ? `; these are the first ${figure(MOST_MATCHES)}` : "";
+    fill(count, found && `${counted(found.total, "plant")} found${some}.`);
+    fill(matches, found?.total > 0 && card(null, table(COLUMNS, found.rows, { stacked: true })));
+  });
+  input.addEventListener("input", () => {
+    clearTimeout(timer);
+    timer = setTimeout(() => update(input.value.trim().toLowerCase()).catch(explain), TYPING_MS);
+  });
+  return [el("div.chooser", { role: "search" }, input, count), matches];
+}
+
+function remarkOn({ status, stale, inflow_m3_h, capacity_m3_h, n_warnings }) {
+  if (status !== "unknown") return n_warnings > 0 && counted(n_warnings, "warning");
+  if (stale) return "Old data";
+  return capacity_m3_h !== null && inflow_m3_h === null ? "No inflow" : "Inputs are lacking";
 }

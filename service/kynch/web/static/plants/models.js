@@ -1,12 +1,21 @@
-// The two SSVI models, under the names and looks that they keep in every plot.
+// The velocity models, under the names and looks that they keep in every plot.
 
 import { look } from "../plots/series.js";
 
+/** The model behind the assessment. */
+export const INDEXED = {
+  id: "indexed_vesilind",
+  name: "Indexed Vesilind",
+  look: look(0),
+  parameters: { p0: "p₀", p1: "p₁", p2: "p₂ (L/g)", p3: "p₃ (L/g)" },
+};
+
+/** Renko's two, which take the stirred index. */
 export const MODELS = [
   {
     id: "renko",
     name: "Renko",
-    look: look(0),
+    look: look(2),
     parameters: { c_m_h: "C (m/h)", beta: "β (g²/L²)" },
   },
   {
@@ -17,13 +26,4 @@ export const MODELS = [
   },
 ];
 
-/** Load something for each model, and pair the two. */
-export function forEachModel(load) {
-  return Promise.all(MODELS.map(async (model) => [model, await load(model)]));
-}
-
-/** A message of the service, with the parameters that it names as the plots write them. */
-export function inSymbols(message) {
-  const titles = new Map(MODELS.flatMap(({ parameters }) => Object.entries(parameters)));
-  return message.replace(/\w+/g, (word) => titles.get(word)?.split(" ")[0] ?? word);
-}
+export const ALL_MODELS = [INDEXED, ...MODELS];

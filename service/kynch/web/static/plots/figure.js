@@ -17,6 +17,7 @@ const SHADE = {
   line: { width: 0 },
 };
 const LINE_OF_TEXT = /\S.{0,124}(?=\s|$)|\S{125}/g;
+const X_BY_TYPE = { date: "%{x|%Y-%m-%d}" };
 const TRACES = { line: lineTraces, points: pointTraces, heatMap: heatMapTraces };
 
 /** An axis is `{title, zone, …}` with any of Plotly's own settings. With a zone it shows time. */
@@ -25,8 +26,8 @@ export function axisTitle({ title, zone }) {
 }
 
 export function tracesOf(allSeries, { x, y }) {
-  const across = x.zone ? "%{x|%Y-%m-%d %H:%M}" : "%{x:.4~g}";
-  const place = `${asText(axisTitle(x))}: ${across}<br>${asText(axisTitle(y))}: %{y:.4~g}`;
+  const across = x.zone ? "%{x|%Y-%m-%d %H:%M}" : (X_BY_TYPE[x.type] ?? "%{x:.4~r}");
+  const place = `${asText(axisTitle(x))}: ${across}<br>${asText(axisTitle(y))}: %{y:.4~r}`;
   return allSeries.flatMap((series) => {
     // Users' text goes in by reference, since a template would expand any %{…} in it.
     const note = series.text ? "<br>%{text}" : "";
@@ -44,7 +45,8 @@ export function tracesOf(allSeries, { x, y }) {
 }
 
 export function layoutOf(allSeries, { x, y }, shaded = []) {
-  const shade = ([x0, x1]) => ({ ...SHADE, x0, x1 });
+  const placed = (across) => (x.zone ? wallClock(across, x.zone) : across);
+  const shade = ([from, to]) => ({ ...SHADE, x0: placed(from), x1: placed(to) });
   return {
     font: { family: getComputedStyle(document.body).fontFamily, size: 12.5, color: "#55666e" },
     margin: { l: 56, r: 12, t: 12, b: 44 },
@@ -103,12 +105,15 @@ function axisOf({ title, zone, ...settings }) {
   };
 }
 
-function lineTraces({ colour, dash, symbol, width = 2, lower, upper, marked }, base) {
+function lineTraces(
+  { colour, dash, symbol, width = 2, size = 6, shape, lower, upper, marked },
+  base,
+) {
   const trace = {
     ...base,
     mode: marked || base.x.length === 1 ? "lines+markers" : "lines",
-    line: { color: colour, dash, width },
-    marker: { color: colour, symbol, size: 6 },
+    line: { color: colour, dash, width, shape },
+    marker: { color: colour, symbol, size },
   };
   if (!lower) return [trace];
   const { x, legendgroup } = base;

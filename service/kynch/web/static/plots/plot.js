@@ -4,6 +4,9 @@ import { el, fill } from "../shell/dom.js";
 import { button } from "../shell/widgets.js";
 import { csvOf, save } from "./downloads.js";
 import { axisTitle, layoutOf, titleOf, tracesOf } from "./figure.js";
+import { loadPlotly } from "./plotly.js";
+
+const PICTURE_SIZE = { width: 480, height: 320 };
 
 /**
  * `x` and `y` are axes, and `size` is "low" or "tall". `subject` names the plant in the PNG.
@@ -55,4 +58,12 @@ export function plot({ title, note, subject, x, y, size, controls, series, onZoo
   const actions = el("div.actions", resetZoom, controls, png, csv);
   const head = el("figcaption", el("div.heading", el("h3", title), actions), caption);
   return { node: el(`figure.card.stack.plot${size ? `.${size}` : ""}`, head, canvas), draw };
+}
+
+/** A plot as an image that holds all of itself, for print. `x` and `y` add to the `axes`. */
+export async function picture({ description, series, axes, x, y }) {
+  const shown = { x: { ...axes.x, ...x }, y: { ...axes.y, ...y } };
+  const figure = { data: tracesOf(series, shown), layout: layoutOf(series, shown) };
+  const src = await (await loadPlotly()).toImage(figure, { format: "svg", ...PICTURE_SIZE });
+  return el("img", { src, alt: description, ...PICTURE_SIZE });
 }

@@ -5,6 +5,8 @@
 
 export const INK = "#17272e";
 export const GREY = "#8a999f";
+export const CAUTION = "#b7791f";
+export const BAD = "#a82a22";
 
 const COLOURS = ["#0b6975", "#c2570c", "#5b4b9e", "#3d7a2a", "#a8326e", "#55666e", "#1f63b5"];
 const DASHES = ["solid", "dash", "dot", "12px,4px,3px,4px", "5px,3px", "14px,3px"];
@@ -25,7 +27,7 @@ export function look(n) {
   return { colour: nth(COLOURS), dash: nth(DASHES), symbol: nth(SYMBOLS) };
 }
 
-/** Limits are drawn as a band. `marked` adds the points. */
+/** Limits are drawn as a band. `marked` adds the points, and the `shape` "hv" makes steps. */
 export function line(name, x, y, options) {
   return { kind: "line", name, x, y, ...look(0), ...options };
 }

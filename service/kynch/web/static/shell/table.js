@@ -18,14 +18,21 @@ export function actionColumn(cell) {
   return { title: el("span.unseen", "Action"), cell, kind: ".numeric" };
 }
 
-/** A `short` table scrolls within its own height. */
-export function table(columns, items, { short = false } = {}) {
+/** A `short` table scrolls within its own height. On a phone, a `stacked` one wraps each row. */
+export function table(columns, items, { short = false, stacked = false } = {}) {
   const titles = columns.map(({ title, kind }) => el(`th${kind}`, { scope: "col" }, title));
   const body = el("tbody", rows(columns, items));
-  return el(
+  const node = el(
     `div.scroller${short ? ".short" : ""}`,
-    el("table", el("thead", el("tr", titles)), body),
+    el(`table${stacked ? ".stacked" : ""}`, el("thead", el("tr", titles)), body),
   );
+  // The keyboard can scroll only what it can reach.
+  new ResizeObserver(() => {
+    const overflows = node.scrollWidth > node.clientWidth || node.scrollHeight > node.clientHeight;
+    if (overflows) node.tabIndex = 0;
+    else node.removeAttribute("tabindex");
+  }).observe(node);
+  return node;
 }
 
 export function newestPage(path, query, cursor) {
@@ -47,6 +54,9 @@ export function pagedTable(columns, page, pageAt) {
 }
 
 function rows(columns, items) {
-  const cells = (item) => columns.map(({ cell, kind }) => el(`td${kind}`, [cell(item)]));
+  const cells = (item) =>
+    columns.map(({ title, cell, kind }) =>
+      el(`td${kind}`, { "data-title": typeof title === "string" && title }, [cell(item)]),
+    );
   return items.map((item) => el("tr", cells(item)));
 }

@@ -43,7 +43,12 @@ export function time(instant, zone) {
 
 /** `3 hours ago`, or `in 2 days`. */
 export function fromNow(instant) {
-  const ahead = new Date(instant) - Date.now();
+  return ageAt(instant, Date.now());
+}
+
+/** As `fromNow`, seen from the time `present`. */
+export function ageAt(instant, present) {
+  const ahead = new Date(instant) - new Date(present);
   const fits = ([unit, span]) => Math.abs(ahead) >= (unit === "minute" ? span : 2 * span);
   const [unit, span] = Object.entries(SPANS).find(fits) ?? [];
   return unit ? relative.format(Math.trunc(ahead / span), unit) : "just now";

@@ -49,7 +49,7 @@ export const BATCH = {
     section(
       "Column",
       number("column_height_m", "Height", { unit: "m" }),
-      number("concentration_g_l", "Concentration", { unit: "g/L" }),
+      number("concentration_g_l", "MLSS", { unit: "g/L" }),
       number("times_min", "Duration", { unit: "min" }),
     ),
     sludgeSection(known),

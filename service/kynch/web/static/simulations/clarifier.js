@@ -17,8 +17,8 @@ const HOURS = { title: "Time (h)" };
 const FEED_COLUMNS = {
   time_h: "From (h)",
   flow_m3_h: "Flow (m³/h)",
-  underflow_m3_h: "Underflow (m³/h)",
-  concentration_g_l: "Solids (g/L)",
+  underflow_m3_h: "Return flow (m³/h)",
+  concentration_g_l: "MLSS (g/L)",
 };
 const FEED_HINT = "Each row holds until the next. The flow includes the return flow.";
 const CLEAR_EFFLUENT =
@@ -65,6 +65,12 @@ export const CLARIFIER = {
       number("tank.feed_depth_m", "Feed depth", { unit: "m" }),
       choice("initial", "State at the start", STARTS),
       model(),
+      number("aeration_volume_m3", "Aeration volume", {
+        unit: "m³",
+        optional: true,
+        wide: true,
+        hint: "With it the sludge circulates, and only the feed’s first MLSS is read.",
+      }),
     ),
     section(
       "Operation",
@@ -96,15 +102,16 @@ export const CLARIFIER = {
       tiles(
         peak("Highest blanket", blanket_height_m, "m"),
         peak("Peak effluent solids", effluent, "mg/L"),
-        peak("Peak underflow solids", underflow_g_l, "g/L"),
+        peak("Peak return sludge solids", underflow_g_l, "g/L"),
       ),
       largest(effluent) === 0 && notice("info", CLEAR_EFFLUENT),
       overTime("Blanket", toSurface, blanket_height_m, surface),
       el(
         "div.pair",
         overTime("Effluent", fromZero("Solids (mg/L)"), effluent),
-        overTime("Underflow", fromZero("Solids (g/L)"), underflow_g_l),
+        overTime("Return sludge", fromZero("Solids (g/L)"), underflow_g_l),
       ),
+      result.mlss_g_l && overTime("MLSS", fromZero("MLSS (g/L)"), result.mlss_g_l),
       result.classes.length > 0 && classPlot(result),
       profilePlots(result.profiles, times_h, "h"),
       provenance(result),

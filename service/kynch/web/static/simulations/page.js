@@ -8,7 +8,7 @@ import { nameOf } from "../plants/frame.js";
 import { get, getAll, newestOnly, plantPath, post, Problem } from "../shell/api.js";
 import { el } from "../shell/dom.js";
 import { link, remember } from "../shell/router.js";
-import { blank, card, explain, tabs } from "../shell/widgets.js";
+import { blank, card, explain, heading, tabs } from "../shell/widgets.js";
 import { BATCH } from "./batch.js";
 import { CLARIFIER } from "./clarifier.js";
 import { FLOCCULATION } from "./flocculation.js";
@@ -38,7 +38,7 @@ export async function simulationView({ kind, query, signal }) {
   const entries = SIMULATIONS.map(({ id, title }) => [title, link(`simulate/${id}`, sludge)]);
 
   return [
-    el("h1", "Simulate"),
+    heading("h1", "Simulate", "Simulations are in metric units, whatever a plant’s own."),
     tabs("Simulations", entries, simulation.title),
     el("div.workbench", panel, bench.node),
   ];
