@@ -1,6 +1,6 @@
 // The inputs that an assessment rests on, and the methods to set beside it.
 
-import { flowFigure } from "../plants/words.js";
+import { flowFigure, solidsInWords } from "../plants/words.js";
 import { el } from "../shell/dom.js";
 import { column, table } from "../shell/table.js";
 import { explained } from "../shell/terms.js";
@@ -19,7 +19,7 @@ export const INPUT_LABELS = {
 export const ORIGINS = { setting: "From the settings", given: "Assumed" };
 const METHODS = {
   renko: "Renko (1998)",
-  modified_vesilind: "Modified Vesilind (Renko, 1998)",
+  modified_vesilind: "Modified Vesilind",
   ekama_marais: "Ekama and Marais (1986)",
   daigger: "Daigger (1995)",
   hartel_popel: "Härtel and Pöpel (1992)",
@@ -53,13 +53,15 @@ export function methodsTable(plant, { capacity_m3_h, other_methods }) {
 /** What sets the capacity, with the concentration at which it does. */
 export function limitInWords(plant, assessment) {
   const { limited_by, limiting_tank, limiting_concentration_g_l, tanks } = assessment;
-  const { solids, flux } = unitsOf(plant);
-  const which = tanks.length > 1 ? `Tank ${limiting_tank} fails first. ` : "";
+  const { flux } = unitsOf(plant);
+  const failsAt = (tank) => Math.round(tank.capacity_m3_h / tank.flow_share);
+  const areUnlike = new Set(tanks.filter((tank) => tank.in_service).map(failsAt)).size > 1;
+  const which = areUnlike ? `Tank ${limiting_tank} fails first. ` : "";
   if (limited_by === "clarification") {
     return `${which}Clarification sets the limit: past it the water rises faster than sludge at the MLSS settles.`;
   }
   return (
-    `${which}Thickening sets the limit: the layer at ${solids.written(limiting_concentration_g_l)} ` +
+    `${which}Thickening sets the limit: the layer at ${solidsInWords(limiting_concentration_g_l, plant)} ` +
     `passes no more than ${flux.written(assessment.limiting_flux_kg_m2_h)} down to the floor.`
   );
 }

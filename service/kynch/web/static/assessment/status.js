@@ -1,7 +1,8 @@
 // The answer: the status in words, the advice, and the inflow against what the tanks can take.
 
-import { flowFigure, flowInWords, percent } from "../plants/words.js";
+import { flowFigure, flowInWords, percent, threeDigits } from "../plants/words.js";
 import { el } from "../shell/dom.js";
+import { quantity } from "../shell/numbers.js";
 import { unitsOf } from "../shell/units.js";
 import { badge, tile, tiles } from "../shell/widgets.js";
 
@@ -11,13 +12,13 @@ export const STATUSES = {
   unknown: { tone: "quiet", word: "Not known" },
   ok: { tone: "good", word: "Safe" },
 };
-const BLANKET_AT_RISK = { tone: "caution", word: "Watch the blanket" };
+export const BLANKET_AT_RISK = { tone: "caution", word: "Watch the blanket" };
 const BLANKET_CODES = ["blanket_at_limit", "blanket_forecast"];
 
 /** A safe inflow is not shown as all clear while a blanket is, or will be, at its limit. */
-function standingOf({ status, hours_to_limit = null, notices = [] }) {
-  const atRisk =
-    hours_to_limit !== null || notices.some(({ code }) => BLANKET_CODES.includes(code));
+export function standingOf({ status, hours_to_limit, notices = [], notice_codes }) {
+  const codes = notice_codes ?? notices.map(({ code }) => code);
+  const atRisk = hours_to_limit !== null || codes.some((code) => BLANKET_CODES.includes(code));
   return status === "ok" && atRisk ? BLANKET_AT_RISK : STATUSES[status];
 }
 
@@ -57,9 +58,13 @@ function figures(plant, assessment) {
   );
 }
 
-function marginInWords(plant, { inflow_m3_h: inflow, safe_inflow_m3_h: safe }) {
-  if (inflow === null) return null;
-  const margin = flowInWords(Math.abs(safe - inflow), plant);
+/** The difference of the figures as they are shown, so that a reader's own sum agrees. */
+function marginInWords(plant, { inflow_m3_h: inflow, safe_inflow_m3_h: safe, stale }) {
+  if (inflow === null || stale) return null;
+  const { flow } = unitsOf(plant);
+  const gap = Math.abs(threeDigits(flow.shown(safe)) - threeDigits(flow.shown(inflow)));
+  if (!gap) return "The inflow is at it";
+  const margin = quantity(gap, flow.symbol);
   return inflow <= safe ? `${margin} to spare` : `Exceeded by ${margin}`;
 }
 

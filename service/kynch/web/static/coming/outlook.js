@@ -17,17 +17,19 @@ const NOTABLE_CHANCE = 0.025;
 
 const timeAfter = (at, hours) => daysBefore(at, -hours / 24);
 
-/** `advised` is the forecast of the same `storm` with the return flow that is advised. */
-export function outlook(plant, forecast, storm, advised) {
+/** `advised` is the forecast of the same storm with the return flow that is advised. */
+export function outlook(plant, forecast, advised) {
   const told = (severity) =>
     forecast.notices
       .filter((each) => each.severity === severity)
       .map(({ detail }) => inPlantWords(detail, plant));
-  const sentence = storm ? adviceInWords(plant, forecast) : outlookInWords(plant, forecast);
+  const sentence = forecast.advice
+    ? adviceInWords(plant, forecast)
+    : outlookInWords(plant, forecast);
   return [
     el(
       "section.card.answer",
-      banner(standingOf(forecast, storm), sentence),
+      banner(standingOf(forecast), sentence),
       el("div.stack", figures(plant, forecast)),
     ),
     blanketPlot(plant, forecast, advised),
@@ -36,8 +38,8 @@ export function outlook(plant, forecast, storm, advised) {
   ];
 }
 
-function standingOf({ tank, hours_to_limit: hours, probability_of_limit, times_h }, storm) {
-  const meaning = storm
+function standingOf({ tank, hours_to_limit: hours, probability_of_limit, times_h, advice }) {
+  const meaning = advice
     ? `Tank ${tank} in this storm, if nothing is done`
     : `Tank ${tank}, next ${hoursInWords(times_h.at(-1))}`;
   if (hours === 0) return { tone: "bad", word: "The blanket is at its limit", meaning };

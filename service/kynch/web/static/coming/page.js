@@ -46,7 +46,7 @@ export const comingView = plantView("Coming", async ({ plant }, { query, signal 
     shown = new AbortController();
     const watching = AbortSignal.any([signal, shown.signal]);
     const withAdvice = async (forecast) =>
-      outlook(plant, forecast, tried, tried && (await advised(path, request, forecast, watching)));
+      outlook(plant, forecast, tried && (await advised(path, request, forecast, watching)));
     fill(
       results,
       isKept ? keepCurrent(started, latest, watching) : jobPanel(started, watching, withAdvice),

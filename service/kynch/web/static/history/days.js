@@ -56,7 +56,7 @@ export function daysAtRisk(plant, days) {
       card(
         null,
         heading("h3", "Days at risk", `${counted(risky.length, "day")}. Open one to try a remedy.`),
-        table(columnsOf(plant), risky, { short: true }),
+        table(columnsOf(plant), risky, { short: true, stacked: true }),
       ),
   ];
 }
@@ -65,8 +65,8 @@ function counts(days) {
   const doubted = days.filter((day) => day.risk && day.status === "unknown").length;
   const tileOf = (status) => {
     const count = days.filter((day) => day.status === status).length;
-    const note =
-      status === "unknown" && doubted > 0 && `${figure(doubted)} at risk by older inputs`;
+    const risk = doubted > 0 ? ` By the older inputs, ${figure(doubted)} at risk.` : "";
+    const note = status === "unknown" && count > 0 && `An input was lacking or too old.${risk}`;
     const label = badge(STATUSES[status].tone, STATUSES[status].word);
     return tile(label, figure(count), count === 1 ? "day" : "days", note);
   };

@@ -2,10 +2,13 @@
 
 import { showBatchCalibration } from "../calibrations/batch.js";
 import { FLOC_CALIBRATION } from "../calibrations/flocculation.js";
-import { get, getAll } from "../shell/api.js";
+import { outlook } from "../coming/outlook.js";
+import { choice } from "../forms/fields.js";
+import { showTankCalibration } from "../models/tanks.js";
+import { get, plantPath } from "../shell/api.js";
 import { el } from "../shell/dom.js";
 import { NONE, quantity } from "../shell/numbers.js";
-import { link, refresh } from "../shell/router.js";
+import { go, link, refresh } from "../shell/router.js";
 import { column, newestPage, pagedTable, wordsColumn } from "../shell/table.js";
 import { BROWSER_ZONE, minuteOf, shownZone, time } from "../shell/times.js";
 import { badge, blank, button, card, heading, linkButton, notice } from "../shell/widgets.js";
@@ -30,20 +33,20 @@ const RESULTS = {
   refit: ({ outcome, detail }) =>
     notice(outcome === "insufficient_data" ? "caution" : "good", detail),
 };
+const RESULTS_OF_A_PLANT = { forecast: outlook, tank_calibration: showTankCalibration };
 
-export async function jobsView() {
-  const pageAt = (cursor) => newestPage("jobs", {}, cursor);
-  const [page, zoneOf] = await Promise.all([pageAt(), loadZones()]);
+export async function jobsView({ query: { kind } }) {
+  async function pageAt(cursor) {
+    const found = await newestPage("jobs", { kind }, cursor);
+    return { ...found, items: await withZones(found.items) };
+  }
+  const page = await pageAt();
   const columns = [
     column("Job", (job) => el("a", { href: link(`jobs/${job.id}`) }, titleOf(job))),
     wordsColumn("Plant", ({ plant }) =>
       plant ? el("a", { href: link(`plants/${plant}`) }, plant) : NONE,
     ),
-    column("Submitted", (job) => [
-      time(job.created_at, zoneOf(job)),
-      " ",
-      el("span.muted", zoneOf(job)),
-    ]),
+    column("Submitted", (job) => [time(job.created_at, job.zone), " ", el("span.muted", job.zone)]),
     column("Ran for", durationOf),
     column("Status", (job) => badge(...STATUSES[job.status])),
   ];
@@ -52,9 +55,10 @@ export async function jobsView() {
     heading(
       "h1",
       "Jobs",
-      "Refits, simulations and calibrations, newest first.",
+      "Refits, forecasts, simulations and calibrations, newest first.",
       button("Refresh", refresh),
     ),
+    (kind || page.items.length > 0) && kindChooser(kind),
     page.items.length
       ? card(null, pagedTable(columns, page, pageAt))
       : blank("No jobs yet", "Work that takes a while is listed here, with its result.", simulate),
@@ -62,16 +66,32 @@ export async function jobsView() {
 }
 
 export async function jobView(visit) {
-  const [job, zoneOf] = await Promise.all([get(`jobs/${visit.job}`), loadZones()]);
-  const submitted = `Submitted ${minuteOf(job.created_at, zoneOf(job))} ${zoneOf(job)}`;
+  const [job] = await withZones([await get(`jobs/${visit.job}`)]);
+  const submitted = `Submitted ${minuteOf(job.created_at, job.zone)} ${job.zone}`;
   const plant = job.plant && linkButton("Open the plant", link(`plants/${job.plant}`));
-  const show = RESULTS[job.kind] ?? asJson;
+  const ofPlant = async (result) =>
+    RESULTS_OF_A_PLANT[job.kind](await get(plantPath(job.plant)), result);
+  const show = job.kind in RESULTS_OF_A_PLANT ? ofPlant : (RESULTS[job.kind] ?? asJson);
   return [heading("h1", titleOf(job), submitted, plant), jobPanel(job, visit.signal, show)];
 }
 
-async function loadZones() {
-  const zones = new Map((await getAll("plants")).map((plant) => [plant.id, plant.timezone]));
-  return (job) => shownZone(zones.get(job.plant) ?? BROWSER_ZONE);
+/** Each job gains the `zone` that its times are shown in. */
+async function withZones(jobs) {
+  const ids = [...new Set(jobs.map((job) => job.plant).filter(Boolean))];
+  const plants = await Promise.all(ids.map((id) => get(plantPath(id))));
+  const zones = new Map(plants.map((plant) => [plant.id, plant.timezone]));
+  return jobs.map((job) => ({ ...job, zone: shownZone(zones.get(job.plant) ?? BROWSER_ZONE) }));
+}
+
+function kindChooser(kind) {
+  const kinds = Object.keys({ ...RESULTS, ...RESULTS_OF_A_PLANT }).map((each) => [
+    each,
+    titleOf({ kind: each }),
+  ]);
+  const chooser = choice("kind", "Kind", [["", "All"], ...kinds]);
+  chooser.show({ kind });
+  chooser.input.addEventListener("change", () => go(link("jobs", { kind: chooser.input.value })));
+  return el("div.chooser", chooser.node);
 }
 
 function titleOf({ kind }) {

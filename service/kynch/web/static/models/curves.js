@@ -14,7 +14,7 @@ import { slider } from "../shell/slider.js";
 import { explained } from "../shell/terms.js";
 import { minuteOf } from "../shell/times.js";
 import { unitsOf } from "../shell/units.js";
-import { card, chapter } from "../shell/widgets.js";
+import { bullets, card, chapter } from "../shell/widgets.js";
 
 const SIMILAR_INDEX = 0.1;
 const THIN_SLUDGE_G_L = 1;
@@ -49,9 +49,10 @@ export async function curves(plant, assessment, fit, query) {
   const models = kind === "svi" && !plant.svi_factor ? [INDEXED] : ALL_MODELS;
   const x = fromZero(units.solids.titled("Concentration"));
   const charts = PLOTS.map(({ title, axis, unit }) =>
-    plot({ title, x, y: fromZero(units[unit].titled(axis)), subject: nameOf(plant) }),
+    plot({ title, x, y: fromZero(units[unit].titled(axis)), subject: nameOf(plant), size: "tall" }),
   );
-  const remarks = el("p.muted");
+  const remarks = el("div.muted");
+  const cautions = el("details", el("summary", "Cautions about these curves"), remarks);
 
   const curveOf = async (model, index) => [
     model,
@@ -71,9 +72,11 @@ export async function curves(plant, assessment, fit, query) {
       const top = 1.08 * ceiling(series, shown.soars ? thinnest : 0);
       charts[at].draw(series, { note, ...extent(series, tested), y: { range: [0, top] } });
     });
-    const warnings = new Set(byModel.flatMap(([, curve]) => curve.warnings));
-    assessment.notices.forEach(({ detail }) => warnings.delete(detail));
-    fill(remarks, inPlantWords([...warnings].join(" "), plant));
+    const doubted = byModel.filter(([, curve]) => curve.warnings.length > 0);
+    const doubts = ([model, { warnings }]) =>
+      `${model.name}: ${inPlantWords(warnings.join(" "), plant)}`;
+    fill(remarks, bullets(doubted.map(doubts)));
+    cautions.hidden = !doubted.length;
   });
 
   await update(first);
@@ -93,7 +96,7 @@ export async function curves(plant, assessment, fit, query) {
       "div.pair",
       charts.map(({ node }) => node),
     ),
-    remarks,
+    cautions,
   );
 }
 
@@ -114,7 +117,12 @@ function modelSeries(units, { names, unit }, byModel) {
   return byModel.map(([model, curve]) => {
     const [values, lower, upper] = names.map((name) => curve[name]?.map(units[unit].shown));
     const across = curve.concentration_g_l.map(units.solids.shown);
-    return line(model.name, across, values, { ...model.look, lower, upper });
+    return line(model.name, across, values, {
+      ...model.look,
+      lower,
+      upper,
+      faint: model !== INDEXED,
+    });
   });
 }
 

@@ -13,7 +13,7 @@ import { estimate, figure } from "../shell/numbers.js";
 import { remember } from "../shell/router.js";
 import { minuteOf } from "../shell/times.js";
 import { unitsOf } from "../shell/units.js";
-import { badge, card, chapter, explain, facts } from "../shell/widgets.js";
+import { badge, card, chapter, explain, facts, heading } from "../shell/widgets.js";
 
 const MOST_FITS = 500;
 
@@ -58,7 +58,7 @@ export async function fitHistory(plant, current, query) {
   await update(chooser.input.value);
   return chapter(
     "Fits",
-    "Parameters ± one standard error, in metric units. A new fit is made when the tests change.",
+    "V is in m/h, the concentration X in g/L and the index I in mL/g. Each ± is one standard error.",
     el("div.chooser", chooser.node),
     details,
     residuals.node,
@@ -87,7 +87,7 @@ function modelCard(plant, fit, model) {
   ];
   return card(
     null,
-    el("h3", model.name),
+    heading("h3", model.name, model.formula),
     facts([
       ...Object.entries(model.parameters).map(row),
       ["Tests used", figure(testsOf(fit, model).length)],

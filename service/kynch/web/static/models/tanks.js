@@ -35,7 +35,7 @@ export async function tankCalibrations(plant, { tanks }, signal) {
     const none = el("p.muted", "Not calibrated yet, so its forecasts have a wide band.");
     const body = el("div.stack", current ? resultOf(plant, current) : none);
     async function calibrate() {
-      const show = (result) => [resultOf(plant, result), fitPlot(plant, result)];
+      const show = (result) => showTankCalibration(plant, result);
       fill(body, jobPanel(await post(path, { tank }), signal, show));
     }
     return card(null, heading("h3", `Tank ${tank}`, null, button("Fit again", calibrate)), body);
@@ -44,6 +44,10 @@ export async function tankCalibrations(plant, { tanks }, signal) {
   const cards = tanks.filter((tank) => tank.in_service).map(tankCard);
   const subtitle = "Bürger–Diehl, fitted to each tank’s measured blanket. Forecasts rest on it.";
   return chapter("Tank calibrations", subtitle, el("div.pair", cards));
+}
+
+export function showTankCalibration(plant, calibration) {
+  return [fitPlot(plant, calibration), card(null, resultOf(plant, calibration))];
 }
 
 function resultOf(plant, calibration) {

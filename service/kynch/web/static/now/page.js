@@ -60,7 +60,7 @@ function inputsChapter(plant, assessment) {
   return chapter(
     "What this rests on",
     null,
-    tiles(inputs.map(tileOf)),
+    el("div.inputs", tiles(inputs.map(tileOf))),
     el("p.muted", basis.filter(Boolean).join(" "), " ", more),
   );
 }

@@ -16,7 +16,7 @@ export function tankCards(plant, assessment) {
 function tankCard(plant, tank, status) {
   const { length, overflow, flux } = unitsOf(plant);
   const head = el("div.heading", el("h3", `Tank ${tank.id}`), stateOf(tank, status));
-  if (!tank.in_service) return el("section.card.tank", head);
+  if (!tank.in_service) return el("section.card.tank.idle", head);
   const height = (metres) =>
     `${fixed(length.shown(metres), length.decimals)}\u00a0${length.symbol}`;
   const { blanket_height_m: blanket, blanket_limit_m: limit, utilisation } = tank;

@@ -1,6 +1,6 @@
 // Every plant's status, a page at a time, and a search by name.
 
-import { statusBadge, STATUSES } from "../assessment/status.js";
+import { BLANKET_AT_RISK, standingOf, statusBadge, STATUSES } from "../assessment/status.js";
 import { get, getAll, newestOnly, plantPath } from "../shell/api.js";
 import { el, fill } from "../shell/dom.js";
 import { keepCurrent } from "../shell/live.js";
@@ -15,7 +15,13 @@ const PAGE_SIZE = 100;
 const MOST_MATCHES = 20;
 const FEWEST_TO_SEARCH = 10;
 const TYPING_MS = 200;
-const WORST_FIRST = Object.keys(STATUSES);
+const WORST_FIRST = [
+  STATUSES.overloaded,
+  STATUSES.watch,
+  BLANKET_AT_RISK,
+  STATUSES.unknown,
+  STATUSES.ok,
+];
 
 const flowColumn = (title, name) => ({
   ...column(title, ({ plant, verdict }) => flowInWords(verdict[name], plant)),
@@ -55,7 +61,11 @@ async function loadPage(cursor) {
 }
 
 function pageCard({ rows, next }, cursor) {
-  const rank = ({ verdict }) => WORST_FIRST.indexOf(verdict.status);
+  // A plant whose data have stopped may be in trouble. One that never had them can wait.
+  const rank = ({ verdict }) =>
+    verdict.status === "unknown" && !verdict.stale
+      ? WORST_FIRST.length
+      : WORST_FIRST.indexOf(standingOf(verdict));
   rows.sort((a, b) => rank(a) - rank(b) || nameOf(a.plant).localeCompare(nameOf(b.plant)));
   const pages = el(
     "div.actions",
@@ -108,7 +118,7 @@ function search(page) {
 }
 
 function remarkOn({ status, stale, inflow_m3_h, capacity_m3_h, n_warnings }) {
-  if (status !== "unknown") return n_warnings > 0 && counted(n_warnings, "warning");
+  if (status !== "unknown") return status === "ok" && n_warnings > 0 && "With a warning";
   if (stale) return "Old data";
   return capacity_m3_h !== null && inflow_m3_h === null ? "No inflow" : "Inputs are lacking";
 }

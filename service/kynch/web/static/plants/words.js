@@ -1,6 +1,6 @@
 // The service's sentences and flows, as a plant's pages write them.
 
-import { figure, NONE, rounded } from "../shell/numbers.js";
+import { figure, NONE, quantity, rounded } from "../shell/numbers.js";
 import { inPlantTime } from "../shell/times.js";
 import { unitsOf } from "../shell/units.js";
 
@@ -16,22 +16,35 @@ export function inPlantWords(message, plant) {
   function reworded(_, from, to, symbol) {
     const unit = unitsOf(plant)[KINDS[symbol]];
     const converts = unit && unit.symbol !== symbol;
-    const written = (text) =>
-      converts ? unit.figure(Number(text.replaceAll(",", ""))) : text.replaceAll(",", "\u202f");
+    function written(text) {
+      const value = Number(text.replaceAll(",", ""));
+      if (converts) return unit.figure(value);
+      return /\.\d{4}/.test(text) ? figure(value) : text.replaceAll(",", "\u202f");
+    }
     return `${from ? `${written(from)} to ` : ""}${written(to)}\u00a0${unit?.symbol ?? symbol}`;
   }
   return inPlantTime(message, plant.timezone).replace(AMOUNT, reworded);
 }
 
-/** To three digits, as the service's advice has it, so that the two never differ. */
-export function flowFigure(m3_h, plant) {
-  const shown = unitsOf(plant).flow.shown(m3_h);
-  return shown === null ? NONE : figure(shown < 1e-3 ? 0 : rounded(shown, 3));
+/** To three digits, as the service's advice has it. A limit is rounded to its safe side. */
+export function threeDigits(value, rounding = Math.round) {
+  if (value === null) return null;
+  if (value < 1e-6) return 0;
+  const step = 10 ** (Math.floor(Math.log10(value)) - 2);
+  return rounded(rounding(rounded(value / step, 9)) * step, 3);
 }
 
-export function flowInWords(m3_h, plant) {
-  const written = flowFigure(m3_h, plant);
-  return written === NONE ? NONE : `${written}\u00a0${unitsOf(plant).flow.symbol}`;
+export function flowFigure(m3_h, plant) {
+  return figure(threeDigits(unitsOf(plant).flow.shown(m3_h)));
+}
+
+export const flowInWords = (m3_h, plant, rounding) => inWords(m3_h, unitsOf(plant).flow, rounding);
+
+export const solidsInWords = (g_l, plant, rounding) =>
+  inWords(g_l, unitsOf(plant).solids, rounding);
+
+function inWords(value, unit, rounding) {
+  return quantity(threeDigits(unit.shown(value), rounding), unit.symbol);
 }
 
 export function percent(share) {

@@ -59,6 +59,7 @@ export function layoutOf(allSeries, { x, y }, shaded = []) {
       font: { color: INK },
       traceorder: "normal",
     },
+    separators: ".\u202f",
     hovermode: "closest",
     hoverlabel: { bgcolor: "#fff", bordercolor: "#b9c5ca", font: { color: INK }, align: "left" },
     // On a touch screen a drag has to scroll the page.
@@ -106,7 +107,7 @@ function axisOf({ title, zone, ...settings }) {
 }
 
 function lineTraces(
-  { colour, dash, symbol, width = 2, size = 6, shape, lower, upper, marked },
+  { colour, dash, symbol, width = 2, size = 6, shape, lower, upper, marked, faint },
   base,
 ) {
   const trace = {
@@ -127,7 +128,7 @@ function lineTraces(
   };
   return [
     { ...edge, y: lower },
-    { ...edge, y: upper, fill: "tonexty", fillcolor: `${colour}26` },
+    { ...edge, y: upper, fill: "tonexty", fillcolor: colour + (faint ? "0f" : "26") },
     trace,
   ];
 }

@@ -27,7 +27,7 @@ export function look(n) {
   return { colour: nth(COLOURS), dash: nth(DASHES), symbol: nth(SYMBOLS) };
 }
 
-/** Limits are drawn as a band. `marked` adds the points, and the `shape` "hv" makes steps. */
+/** Limits are a band, which may be `faint`. `marked` adds the points. The `shape` "hv" is steps. */
 export function line(name, x, y, options) {
   return { kind: "line", name, x, y, ...look(0), ...options };
 }

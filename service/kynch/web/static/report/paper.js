@@ -5,10 +5,10 @@ import { inputsOf, limitInWords, methodsTable, ORIGINS } from "../assessment/inp
 import { noticesOf } from "../assessment/needs.js";
 import { answerCard } from "../assessment/status.js";
 import { nameOf } from "../plants/frame.js";
-import { flowFigure, flowInWords, percent } from "../plants/words.js";
+import { flowFigure, flowInWords, percent, solidsInWords } from "../plants/words.js";
 import { picture } from "../plots/plot.js";
 import { el } from "../shell/dom.js";
-import { counted, NONE, quantity } from "../shell/numbers.js";
+import { counted, fixed, NONE, quantity } from "../shell/numbers.js";
 import { column, table, wordsColumn } from "../shell/table.js";
 import { minuteOf, shownZone } from "../shell/times.js";
 import { unitsOf } from "../shell/units.js";
@@ -20,7 +20,7 @@ const LIMITS = [
   "Flux theory describes an ideal tank under a steady load. Currents, short-circuiting, scrapers " +
     "and rising sludge are outside it, and so is the storage that lets a tank ride out a short peak.",
   "The range covers what is not known of the sludge’s settling. It does not cover errors in the " +
-    "flows, the MLSS or the tanks’ sizes.",
+    "present flows and MLSS, or in the tanks’ sizes.",
   "The answer is about the sludge blanket. It says nothing of fine solids in the effluent.",
 ];
 
@@ -69,9 +69,10 @@ function inputsTable(plant, assessment) {
       ? [el("time", minuteOf(measured_at, plant.timezone)), stale && " (too old)"]
       : ORIGINS[origin];
   const columns = [
-    column("Input", ({ label, meaning }) => [el("strong", label), el("div.muted", meaning)]),
+    column("Input", ({ label }) => label),
     numeric("Value", ({ figure, unit }) => `${figure}\u00a0${unit.symbol}`),
     column("Measured", originOf),
+    { ...column("What it is", ({ meaning }) => meaning), kind: ".muted.gloss" },
   ];
   return table(columns, inputsOf(plant, assessment));
 }
@@ -81,7 +82,10 @@ function tanksTable(plant, { tanks }) {
   const { area, flow, overflow, flux, length } = unitsOf(plant);
   const running = (cell) => (tank) => (tank.in_service ? cell(tank) : NONE);
   const columns = [
-    wordsColumn("Tank", ({ id, in_service }) => (in_service ? id : `${id} (out of service)`)),
+    wordsColumn(
+      "Tank",
+      ({ id, in_service }) => `Tank ${id}${in_service ? "" : ", out of service"}`,
+    ),
     numeric(area.titled("Area"), (tank) => area.figure(tank.area_m2)),
     numeric(
       flow.titled("Inflow"),
@@ -99,7 +103,9 @@ function tanksTable(plant, { tanks }) {
       flux.titled("Solids loading"),
       running((tank) => flux.figure(tank.solids_loading_kg_m2_h, 2)),
     ),
-    numeric(length.titled("Blanket"), (tank) => length.figure(tank.blanket_height_m, 2)),
+    numeric(length.titled("Blanket"), (tank) =>
+      fixed(length.shown(tank.blanket_height_m), length.decimals),
+    ),
   ];
   if (tanks.length <= MOST_TANKS) return table(columns, tanks, { stacked: true });
   const loaded = tanks.toSorted((a, b) => b.utilisation - a.utilisation).slice(0, MOST_TANKS);
@@ -113,7 +119,7 @@ function numeric(title, cell) {
 
 function methodOf(plant, assessment) {
   const { v0_m_h, n_l_g, n_tests, index, derating, max_mlss_g_l } = assessment;
-  const { velocity, solids } = unitsOf(plant);
+  const { velocity } = unitsOf(plant);
   const basis = n_tests
     ? `published results, updated by ${counted(n_tests, "settling test")} of this sludge`
     : "published results alone";
@@ -130,7 +136,7 @@ function methodOf(plant, assessment) {
       `${percent(derating)} of the limiting flux, ` +
       `${flowInWords(assessment.derated_capacity_m3_h, plant)}.` +
       (max_mlss_g_l
-        ? ` These flows are safe up to an MLSS of ${solids.written(max_mlss_g_l)}.`
+        ? ` These flows are safe up to an MLSS of ${solidsInWords(max_mlss_g_l, plant, Math.floor)}.`
         : ""),
   ];
 }

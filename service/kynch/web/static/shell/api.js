@@ -12,6 +12,7 @@ export class Problem extends Error {
 }
 
 export const get = (path, query, headers) => send("GET", path, { query, headers });
+export const getFile = (path, query) => send("GET", path, { query, asFile: true });
 export const post = (path, body, query) => send("POST", path, { body, query });
 export const put = (path, body) => send("PUT", path, { body });
 export const patch = (path, body) => send("PATCH", path, { body });
@@ -57,6 +58,7 @@ export function newestOnly(load, show) {
 async function send(method, path, request) {
   const key = storedKey();
   const reply = await fetchReply(method, path, request, key);
+  if (reply.ok && request.asFile) return reply.blob();
   if (reply.ok) return reply.status === 204 ? null : reply.json();
   if (reply.status === 401 && (key !== storedKey() || (await askForKey({ refused: !!key })))) {
     return send(method, path, request);

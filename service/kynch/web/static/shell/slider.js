@@ -27,8 +27,8 @@ export function slider({ label, unit, value, span, hint, onChange }) {
 
   function show(shown) {
     range.value = shown;
-    range.ariaValueText = `${rounded(shown)} ${unit.symbol}`;
-    box.value = typable(rounded(shown));
+    range.ariaValueText = `${shown} ${unit.symbol}`;
+    box.value = typable(shown);
     blame("");
   }
 
@@ -53,7 +53,7 @@ export function slider({ label, unit, value, span, hint, onChange }) {
       blame(error.message);
     }
   });
-  show(unit.shown(value));
+  show(rounded(unit.shown(value), 3));
   const caption = el("label", { for: box.id }, label, el("span.muted", ` (${unit.symbol})`));
   return el("div.dial", caption, box, range, note, fault);
 }

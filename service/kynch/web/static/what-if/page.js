@@ -6,14 +6,14 @@ import { loadAssessment, pastNotice } from "../assessment/load.js";
 import { needsCard, warnings } from "../assessment/needs.js";
 import { answerCard, statusBadge } from "../assessment/status.js";
 import { nameOf, plantView } from "../plants/frame.js";
-import { flowInWords } from "../plants/words.js";
+import { flowInWords, solidsInWords } from "../plants/words.js";
 import { plot } from "../plots/plot.js";
 import { newestOnly, plantPath } from "../shell/api.js";
 import { el, fill } from "../shell/dom.js";
 import { go, link, remember } from "../shell/router.js";
 import { slider } from "../shell/slider.js";
 import { ageAt } from "../shell/times.js";
-import { unitFor, unitsOf } from "../shell/units.js";
+import { unitFor } from "../shell/units.js";
 import { button, card, explain, facts, linkButton } from "../shell/widgets.js";
 import { asUrlQuery, changeable, whatIfsOf } from "./case.js";
 
@@ -122,16 +122,15 @@ function tankTicks(tanks, asked, change) {
 }
 
 function limitsCard(plant, tried) {
-  const { solids } = unitsOf(plant);
   const isSafe = !tried.notices.some(({ code }) => code === "no_safe_underflow");
-  const least = (flow) => (flow === null ? "None does" : flowInWords(flow, plant));
+  const least = (flow) => (flow === null ? "None" : flowInWords(flow, plant, Math.ceil));
   return card(
     "Limits at this inflow",
     facts([
       ["Least return flow that is safe", least(isSafe ? tried.recommended_underflow_m3_h : null)],
       ["Least return flow that holds it", least(tried.min_underflow_m3_h)],
-      ["Highest MLSS that is safe", solids.written(tried.max_mlss_g_l)],
-      ["MLSS that overloads", solids.written(tried.overload_mlss_g_l)],
+      ["Highest MLSS that is safe", solidsInWords(tried.max_mlss_g_l, plant, Math.floor)],
+      ["MLSS that overloads", solidsInWords(tried.overload_mlss_g_l, plant, Math.floor)],
     ]),
     el("p.muted", limitInWords(plant, tried)),
   );
