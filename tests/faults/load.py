@@ -46,7 +46,12 @@ class Load:
             self._pool.submit(self._refit),
             self._pool.submit(self._simulate),
         ]
-        self.catch_up()
+        try:
+            self.catch_up()
+        except BaseException as failure:
+            # Clients that went on retrying would keep the whole run from ending.
+            self.__exit__(type(failure))
+            raise
         return self
 
     def __exit__(self, failure, *_):

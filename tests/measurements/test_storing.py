@@ -1,5 +1,6 @@
 """Posting, listing and withdrawing values, and the views that readings and tests give of them."""
 
+import base64
 import csv
 import random
 
@@ -142,6 +143,12 @@ def test_pages_of_several_quantities_hold_each_value_once(client, plant, order):
     assert len({(e["quantity"], e["source"], e["measured_at"]) for e in seen}) == len(body)
     expected = [10 + (each["measured_at"] - START) / 3600 for each in body]
     assert [each["value"] for each in seen] == sorted(expected, reverse=order == "newest")
+
+
+def test_a_cursor_at_the_end_of_time_is_refused(client, plant):
+    post(client, plant, at(0, mlss_g_l=3, inflow_m3_h=900))
+    cursor = base64.urlsafe_b64encode(b"[253402300799999999, 1]").decode()
+    assert client.get(f"{plant}/measurements", params={"cursor": cursor}).status_code == 422
 
 
 def test_an_export_holds_the_whole_span_and_no_formula(client, plant):

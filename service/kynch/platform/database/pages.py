@@ -4,7 +4,7 @@ import base64
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import MAXYEAR, MINYEAR, datetime
 from typing import Any
 
 import sqlalchemy as sa
@@ -65,8 +65,9 @@ def _decode(cursor: str, id_type: type) -> tuple[datetime, object]:
     try:
         microseconds, last_id = json.loads(base64.urlsafe_b64decode(cursor + "=="))
         storable = last_id.isprintable() if isinstance(last_id, str) else 0 <= last_id < 2**63
-        if type(last_id) is id_type and storable:
-            return from_microseconds(microseconds), last_id
+        time = from_microseconds(microseconds)
+        if type(last_id) is id_type and storable and MINYEAR < time.year < MAXYEAR:
+            return time, last_id
     except (ValueError, TypeError, OverflowError):
         pass
     raise Invalid.option("cursor", "The cursor is not one that this list gave as next_cursor.")
