@@ -6,11 +6,12 @@ import numpy as np
 
 from kynch.science.arrays import Floats
 from kynch.science.batch.column import Column
-from kynch.science.compression import RelaxingCritical, TabulatedCritical
+from kynch.science.compression import ConstantCritical, RelaxingCritical, TabulatedCritical
 from kynch.science.kernels import allocation_free, inner
 
 _FOR_EVER = 1e12
 _STEADY_KNOTS = np.array([0.0, _FOR_EVER])
+_NO_TRAVEL = np.zeros(2)
 # In time constants, spaced so that a broken line follows the exponential equally well throughout.
 _RELAXATION_KNOTS = np.append(-2.0 * np.log1p(-np.arange(128) / 128), [16.0, _FOR_EVER])
 
@@ -37,6 +38,8 @@ class Course(NamedTuple):
 def chart_course(column: Column) -> Course:
     knots, cornered = _STEADY_KNOTS, False
     match None if column.compression is None else column.compression.critical:
+        case ConstantCritical(value=value):
+            return Course(knots, np.array((value, value), dtype=np.float64), _NO_TRAVEL, cornered)
         case RelaxingCritical(time_constant=time_constant):
             knots = _RELAXATION_KNOTS * time_constant
         case TabulatedCritical(times=times):

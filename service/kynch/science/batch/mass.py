@@ -21,7 +21,7 @@ from kynch.science.errors import SolverError
 from kynch.science.flux_table import NODES
 from kynch.science.kernels import inlined, inner, kernel
 
-PLANES_PER_CELL = 4
+PLANES_PER_CELL = 2
 FREE_PLANES_PER_CELL = 32
 MOST_CELL_STEPS = 3_000_000
 MOST_FAILURES = 100
