@@ -7,6 +7,7 @@ import subprocess
 import threading
 
 import pytest
+from paho.mqtt.client import MQTTv5, PacketTypes, Properties
 
 from kynch.connect.command import check_config
 from kynch.connect.config_file import load_config
@@ -49,6 +50,15 @@ def test_what_is_unreadable_or_refused_is_set_aside_and_blocks_nothing(subscribe
     assert kinds == [("refused", 2), ("unreadable", 3)]
     assert "set aside as refused" in caplog.text
     assert subscribed.client.ok("GET", f"{subscribed.path}/uploads")["items"] == []
+
+
+def test_a_message_may_have_properties(subscribed, broker):
+    properties = Properties(PacketTypes.PUBLISH)
+    properties.ContentType = "text/plain"
+    with Device(broker, protocol=MQTTv5) as device:
+        device.client.publish("mlss", "3400", qos=2, properties=properties).wait_for_publish(60)
+    with subscribed.running():
+        assert subscribed.values("mlss_g_l", 2) == [1.0, 3.4]
 
 
 def test_a_retained_value_with_no_time_is_stored_once_when_it_is_news(subscribed, device):

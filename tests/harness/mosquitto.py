@@ -66,8 +66,8 @@ class Mosquitto:
 class Device:
     """Publishes as the plant's devices do, and listens as its SCADA system does."""
 
-    def __init__(self, broker, prepare=None):
-        self.client = Client(CallbackAPIVersion.VERSION2)
+    def __init__(self, broker, prepare=None, **options):
+        self.client = Client(CallbackAPIVersion.VERSION2, **options)
         self.client.reconnect_delay_set(1, 1)
         if prepare:
             prepare(self.client)

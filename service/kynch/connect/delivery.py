@@ -8,7 +8,7 @@ from kynch.connect.service import Service
 from kynch.connect.spool import SetAside, Spool
 
 _VALUES_IN_A_POST = 5_000
-_SECONDS_BETWEEN_POSTS = 0.5
+_SECONDS_BETWEEN_POSTS = 0.25
 
 
 def deliver(spool: Spool, service: Service, stop: threading.Event, outage: Outage) -> None:

@@ -2,7 +2,6 @@
 
 import select
 import socket
-import ssl
 import time
 from collections.abc import Callable
 from typing import Any
@@ -16,29 +15,13 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from kynch.connect.config import Mqtt
 from kynch.connect.mqtt.credentials import Credentials
+from kynch.connect.mqtt.quick_client import QuickClient
 from kynch.connect.outages import PeerError
 
 _KEEPALIVE_SECONDS = 20
 _PATIENCE_SECONDS = 10.0
 _MOST_AT_ONCE = 1_000
 _NEVER = 0xFFFF_FFFF
-
-
-class _BufferedClient(Client):
-    """paho reads a message from the socket in three calls, which is much of what it costs."""
-
-    _buffer = memoryview(b"")
-
-    @property
-    def has_unread(self) -> bool:
-        """Whether there are bytes that `select` would not report."""
-        stream = self.socket()
-        return bool(self._buffer or (isinstance(stream, ssl.SSLSocket) and stream.pending()))
-
-    def _sock_recv(self, bufsize: int) -> bytes:
-        buffer = self._buffer or memoryview(super()._sock_recv(2**16))
-        self._buffer = buffer[bufsize:]
-        return bytes(buffer[:bufsize])
 
 
 class Broker:
@@ -129,8 +112,8 @@ class Broker:
         if stream := self._client.socket():
             stream.close()
 
-    def _new_client(self, protocol: MQTTProtocolVersion) -> _BufferedClient:
-        client = _BufferedClient(
+    def _new_client(self, protocol: MQTTProtocolVersion) -> QuickClient:
+        client = QuickClient(
             CallbackAPIVersion.VERSION2,
             self._client_id,
             clean_session=None if protocol == MQTTProtocolVersion.MQTTv5 else not self._persistent,

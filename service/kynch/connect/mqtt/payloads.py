@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from kynch.connect.config import MqttRead
 from kynch.connect.mqtt.fields import Layout, layout_of, quality_of, time_in, time_of
@@ -11,6 +11,7 @@ from kynch.errors import Problem
 from kynch.tabular.errors import listed, quoted
 from kynch.tabular.records import Record, records_in
 
+_CONTAINERS = {dict, list}
 _STEP = re.compile(r"[^.\[\]]+")
 
 
@@ -54,7 +55,7 @@ class PayloadReader:
                 record = around | {self._path[-1]: document}
                 yield record, layout_of(tuple(record)), self._path[-1]
                 return
-        for pointer, own in records_in(document):
+        for pointer, own in _records(document):
             record = _within(around, own) if around else own
             layout, tag = layout_of(tuple(record)), self.read.tag
             if tag is not None and tag in record:
@@ -82,6 +83,13 @@ def _parse(payload: bytes) -> object:
         raise Unreadable("it is not text in UTF-8") from None
     except (ValueError, RecursionError):
         raise Unreadable("it is not valid JSON") from None
+
+
+def _records(document: object) -> Iterable[tuple[str, Record]]:
+    """Most messages are one flat object, which needs no search for records."""
+    if isinstance(document, dict) and _CONTAINERS.isdisjoint(map(type, document.values())):
+        return [("", document)]
+    return records_in(document)
 
 
 def _steps(path: str) -> list[str]:
