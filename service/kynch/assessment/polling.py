@@ -19,6 +19,7 @@ from kynch.measurements.history import NEWEST_ID, newest_parameters
 from kynch.measurements.tables import measurements, series
 from kynch.plants.tables import plants
 from kynch.platform.database.connection import Database
+from kynch.platform.database.prepared import PreparedQuery, Rows
 from kynch.times import now, to_microseconds
 
 Answer = TypeVar("Answer")
@@ -27,10 +28,10 @@ NEVER = datetime.max.replace(tzinfo=UTC)
 
 _LONGEST_KEPT = timedelta(seconds=20)
 """The drift, a forecast's hours and an answer's own time all move with the clock."""
-_MOST_KEPT = 1000
+_MOST_KEPT = 250
 
 
-def _stamp_query() -> sa.Executable:
+def _stamp_query() -> sa.CompoundSelect[Any]:
     plant_id = sa.bindparam("plant_id", type_=sa.String)
     fit = sa.select(fits.c.id).where(fits.c.plant_id == plant_id)
     retired = sa.select(sa.func.count()).where(
@@ -52,7 +53,7 @@ def _stamp_query() -> sa.Executable:
     return sa.union_all(of_plant, of_series, of_forecasts.where(forecasts.c.plant_id == plant_id))
 
 
-_STAMP = _stamp_query()
+_STAMP = PreparedQuery(_stamp_query())
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ class Worked(Generic[Answer]):
 
 class Answers(Generic[Answer]):
     def __init__(self) -> None:
-        self._kept: dict[Hashable, tuple[Worked[Answer], list[Any]]] = {}
+        self._kept: dict[Hashable, tuple[Worked[Answer], Rows]] = {}
 
     async def get(
         self,
@@ -75,20 +76,20 @@ class Answers(Generic[Answer]):
         options: Hashable,
         work_out: Callable[[sa.Connection], Worked[Answer]],
     ) -> Answer:
-        def stamp(connection: sa.Connection, at: datetime | None) -> list[Any]:
+        def up_to(at: datetime | None) -> dict[str, Any]:
             end = {} if at is None else newest_parameters(to_microseconds(at))
-            return list(connection.execute(_STAMP, {"plant_id": plant_id, **end}))
+            return {"plant_id": plant_id, **end}
 
-        def afresh() -> tuple[Worked[Answer], list[Any]]:
+        def afresh() -> tuple[Worked[Answer], Rows]:
             with database.snapshot() as connection:
                 worked = work_out(connection)
                 until = min(worked.until, now() + _LONGEST_KEPT)
-                return replace(worked, until=until), stamp(connection, worked.at)
+                return replace(worked, until=until), _STAMP.rows(connection, up_to(worked.at))
 
-        key = database.url, plant_id, options
+        key = database, plant_id, options
         if (kept := self._kept.get(key)) and now() < kept[0].until:
             worked, before = kept
-            if before == await database.look_up(lambda found: stamp(found, worked.at)):
+            if before == await _STAMP.look_up(database, up_to(worked.at)):
                 return worked.answer
         if len(self._kept) >= _MOST_KEPT:
             self._kept.clear()

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
@@ -64,10 +64,8 @@ class IndexedSludge:
     measured: Index | None
     learnt: Learnt | None
     """None if no test came before, so that the published parameters serve."""
-
-    @property
-    def is_converted(self) -> bool:
-        return self.kind is not None and self.kind != self.scale.leading
+    compared: bool = False
+    """Whether older indices were read, to see how two kinds compare."""
 
     def vesilind(self) -> VesilindEstimate:
         (log_v0, n), covariance = self.relation.vesilind(self.index)
@@ -98,6 +96,7 @@ class SludgeReader:
         self._connection, self._plant, self._tracked = connection, plant, relations.tracked
         self._fresh_for, self._span = fresh_for, span
         self._daily: list[DailyIndex] | None = None
+        self._compared = False
 
     def at(
         self,
@@ -106,9 +105,15 @@ class SludgeReader:
         given: tuple[IndexKind, float] | None = None,
     ) -> IndexedSludge:
         """`at` is None for now. `newest` saves a query, and `given` stands in for the index."""
-        time = at or now()
+        self._compared = False
         newest = newest or newest_values(self._connection, self._plant.id, INDEX_QUANTITIES, at)
-        learnt = self._learnt(at)
+        sludge = self._chosen(at, newest, given)
+        return replace(sludge, compared=self._compared)
+
+    def _chosen(
+        self, at: datetime | None, newest: Newest, given: tuple[IndexKind, float] | None
+    ) -> IndexedSludge:
+        time, learnt = at or now(), self._learnt(at)
         if given is not None:
             return self._sludge(time, learnt, self._scale(time, newest, learnt, given[0]), given)
         measured = index_at(self._connection, self._plant, at, newest=newest)
@@ -174,6 +179,7 @@ class SludgeReader:
         return IndexScale.of(leading, plant.dsvi_factor, plant.svi_factor).with_ratios(ratios)
 
     def _ratios(self, time: datetime) -> IndexRatios:
+        self._compared = True
         start, end = self._span or (time, time)
         if self._daily is None or self._span is None or time < start:
             self._daily = daily_means(self._connection, self._plant, min(start, time) - MEMORY, end)

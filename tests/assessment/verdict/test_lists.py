@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from kynch.times import now
-from tests.assessment.verdict.works import CLARIFIER, USUAL, assess, measure
+from tests.assessment.verdict.works import CLARIFIER, USUAL, assess, codes, measure
 
 
 def history(client, plant, **options):
@@ -70,3 +70,4 @@ def test_many_plants_are_assessed_a_page_at_a_time(client):
     for path, item in zip(paths, items, strict=True):
         own = assess(client, path)
         assert (item["capacity_m3_h"], item["advice"]) == (own["capacity_m3_h"], own["advice"])
+        assert set(item["notice_codes"]) == codes(own)

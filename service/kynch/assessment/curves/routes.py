@@ -1,4 +1,4 @@
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import sqlalchemy as sa
 from fastapi import Query, Request, Response
@@ -6,6 +6,7 @@ from fastapi import Query, Request, Response
 from kynch.assessment.curves.drawing import blanket_curve, velocity_curve
 from kynch.assessment.curves.schemas import BlanketCurve, BlanketQuery, VelocityCurve, VelocityQuery
 from kynch.assessment.fits.basis import Basis, BasisQuery, load_basis
+from kynch.assessment.memo import Memo
 from kynch.assessment.polling import Answers, Worked
 from kynch.measurements.history import newest_values
 from kynch.measurements.index_history import MLSS
@@ -18,7 +19,6 @@ from kynch.platform.http.routing import api_router, needs
 router = api_router("Curves")
 
 _velocity_query = QueryReader(VelocityQuery)
-_bases = Answers[Basis]()
 
 _VELOCITY_COLUMNS = (
     "concentration_g_l",
@@ -33,6 +33,15 @@ _VELOCITY_COLUMNS = (
 )
 
 
+class _Drawable(NamedTuple):
+    basis: Basis
+    drawn: Memo[bytes, Response]
+    """The last velocity curves of this basis, by their query."""
+
+
+_bases = Answers[_Drawable]()
+
+
 @router.get(
     "/plants/{plant}/velocity-curve",
     response_model=VelocityCurve,
@@ -42,8 +51,12 @@ _VELOCITY_COLUMNS = (
 async def get_velocity_curve(plant: str, request: Request) -> Response:
     """Zone settling velocity and solids flux over concentration, with their bands."""
     query = _velocity_query(request)
-    curve = velocity_curve(await _basis(plant, query, context_of(request)), query)
-    return arrays_response(query, curve, _VELOCITY_COLUMNS)
+    basis, drawn = await _basis(plant, query, context_of(request))
+    reply = drawn.get(
+        request.scope["query_string"],
+        lambda: arrays_response(query, velocity_curve(basis, query), _VELOCITY_COLUMNS),
+    )
+    return Response(reply.body, headers=reply.headers)
 
 
 @router.get(
@@ -56,7 +69,7 @@ async def get_blanket_curve(
     plant: str, query: Annotated[BlanketQuery, Query()], context: Context
 ) -> Response:
     """Renko's closed form for the blanket's height in a batch test."""
-    basis = await _basis(plant, query, context)
+    basis, _ = await _basis(plant, query, context)
     newest = await context.database.look_up(
         lambda connection: newest_values(connection, plant, [MLSS], basis.at).of(MLSS)
     )
@@ -64,12 +77,12 @@ async def get_blanket_curve(
     return arrays_response(query, curve, ("time_min", "blanket_height_m"))
 
 
-async def _basis(plant: str, query: BasisQuery, context: RequestContext) -> Basis:
+async def _basis(plant: str, query: BasisQuery, context: RequestContext) -> _Drawable:
     hours = context.settings.stale_reading_hours
 
-    def work_out(connection: sa.Connection) -> Worked[Basis]:
+    def work_out(connection: sa.Connection) -> Worked[_Drawable]:
         basis = load_basis(connection, plant, query, hours)
-        return Worked(basis, basis.holds_until(hours), basis.at)
+        return Worked(_Drawable(basis, Memo(2)), basis.holds_until(hours), basis.at)
 
     options = tuple(getattr(query, name) for name in BasisQuery.model_fields)
     return await _bases.get(context.database, plant, options, work_out)

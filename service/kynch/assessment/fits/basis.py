@@ -108,7 +108,7 @@ class Basis:
     def holds_until(self, stale_hours: float) -> datetime:
         """When this may change though the plant's newest values have not."""
         from_sv30 = self.measured is not None and self.measured.mlss is not None
-        if self.plant is None or from_sv30 or (self.sludge and self.sludge.is_converted):
+        if self.plant is None or from_sv30 or (self.sludge and self.sludge.compared):
             return now()  # Older values had a part in it.
         if self.measured is None or self.stale or self.at is not None:
             return NEVER
@@ -150,7 +150,7 @@ class Basis:
     def _fit_warnings(self, lowest: float, highest: float) -> list[str]:
         fit = self.fit
         if fit is None:
-            return ["The plant has no fit yet, so Renko's (1998) published parameters stand in."]
+            return ["The model has no fit yet, so Renko's (1998) published parameters stand in."]
         warnings = [
             f"In the {TITLES[self.model]} model, {PARAMETER_WORDS.get(parameter, parameter)} is "
             "poorly determined."

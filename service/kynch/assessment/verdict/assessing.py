@@ -50,7 +50,7 @@ class Findings:
         conditions = self.judgement.conditions
         index = conditions.sludge.measured
         older_mlss = index is not None and index.mlss not in (None, conditions.newest.of(MLSS))
-        if older_mlss or conditions.sludge.is_converted:
+        if older_mlss or conditions.sludge.compared:
             return now()  # Older values had a part in them.
         if self.query.at is not None:
             return NEVER
@@ -66,6 +66,7 @@ class Findings:
             name=plant.name,
             advice=self.advice,
             hours_to_limit=self.hours_to_limit,
+            notice_codes=list(dict.fromkeys(notice.code for notice in self.notices)),
             n_warnings=sum(notice.severity == "warning" for notice in self.notices),
         )
 

@@ -128,6 +128,8 @@ class PlantVerdict(Verdict):
     """What to do, in one sentence."""
     hours_to_limit: float | None = None
     """As in the assessment."""
+    notice_codes: list[NoticeCode]
+    """The codes of its assessment's notices."""
     n_warnings: int
     """The number of its assessment's notices that ask for attention."""
 

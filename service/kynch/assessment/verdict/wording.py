@@ -84,7 +84,7 @@ def _remedy(judgement: Judgement, inflow: float, safe: float, words: Wording) ->
     advice, returned = judgement.underflow_advice, judgement.conditions.returned
     load = f"the inflow of {words.flow(inflow)}"
     others = [f"put tank {t.id} in service" for t in judgement.conditions.tanks if not t.in_service]
-    others = [*others[:1], f"hold the inflow to {words.flow(safe, floor)}"]
+    others = [*others[:1], f"cut the inflow to {words.flow(safe, floor)}"]
     if (feeds := judgement.highest_feeds) and feeds[0] >= _THINNEST_ADVISED_G_L:
         others.append(f"bring the MLSS down to {words.solids(feeds[0], floor)}")
     otherwise = _listed(others, "or")
@@ -102,7 +102,7 @@ def _remedy(judgement: Judgement, inflow: float, safe: float, words: Wording) ->
         return f"No return flow makes {load} safe, so watch the blanket; to be safe, {otherwise}."
     if advice.is_safe:
         return f"{step} to carry {load} safely."
-    return f"{step} and watch the blanket; to carry {load} safely, {otherwise}."
+    return f"{step} to hold {load}, and watch the blanket; to be safe instead, {otherwise}."
 
 
 def _lacks(conditions: Conditions) -> Iterator[tuple[NoticeCode, str]]:
