@@ -61,7 +61,7 @@ def test_the_sensed_blanket_is_near_the_steady_one_by_quadrature(monkeypatch):
 
 def test_a_tank_that_spills_thin_sludge_reads_as_full():
     course = steady_course(1100, 300, 1.5)
-    assert course.run.effluent[-1, 0] > 0.1
+    assert course.last_profile[0, 0] > 0.5
     assert course.heights[-1] == pytest.approx(4.0)
 
 

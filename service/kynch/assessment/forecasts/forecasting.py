@@ -79,7 +79,7 @@ def make_forecasts(basis: Basis, progress: Progress) -> dict[str, Forecast]:
     )
     scenario, ids = basis.scenario, [each.tank.id for each in basis.tanks]
     times, shown, flows = scenario.times, scenario.reported, scenario.flows[0]
-    ensemble, prospects = line.ensemble(scenario.flows), line.run(flows)
+    ensemble, runs = line.ensemble(scenario.flows), line.runs(flows)
     advice = (
         advise(basis.plant, line, ids, scenario, basis.loading, basis.notices)
         if basis.request.wants_advice
@@ -88,9 +88,7 @@ def make_forecasts(basis: Basis, progress: Progress) -> dict[str, Forecast]:
     # A storm may last beyond the last reported time, which is where the forecast ends.
     ahead = slice(shown[-1] + 1)
     forecasts = {}
-    for known, tank, readings, (run, _) in zip(
-        basis.tanks, line.tanks, ensemble, prospects, strict=True
-    ):
+    for known, tank, readings, run in zip(basis.tanks, line.tanks, ensemble, runs, strict=True):
         heights, band = (
             likeliest(readings[:, ahead]),
             find_band(tank, times[ahead], readings[:, ahead]),

@@ -86,7 +86,8 @@ def plan_scenario(
         [_returned(each, times) for each in loading.underflows.values()], axis=0
     )
     underflow = given(inputs.underflow_m3_h, np.minimum(usual_underflow, most))
-    mlss = given(inputs.mlss_g_l, np.full_like(times, loading.mlss.means(np.array([-0.5]), 1.0)[0]))
+    [present_mlss] = loading.mlss.means(np.array([STEP_HOURS - 1.0]), 1.0)
+    mlss = given(inputs.mlss_g_l, np.full_like(times, present_mlss))
     flows = []
     for deviate in _DEVIATES:
         usual = np.minimum(loading.inflow.onward(times, deviate), most)

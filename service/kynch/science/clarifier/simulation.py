@@ -101,6 +101,29 @@ def simulate_together(
     underflow to it. It starts at the feeds' first concentration, and their later ones are not read.
     To resume a run, start from `Profile(run.concentration[-1])` and `run.mlss[-1]`.
     """
+    marched = _march_tanks(clarifiers, starts, times, aeration_volume, progress)
+    return [_report(*each, blanket_threshold, progress) for each in marched]
+
+
+def simulate_profiles(
+    clarifiers: Sequence[Clarifier],
+    starts: Sequence[Start],
+    times: Floats,
+    *,
+    aeration_volume: float | None = None,
+) -> list[Floats]:
+    """Only each `concentration` of `simulate_together`, which spares a third of a short run."""
+    marched = _march_tanks(clarifiers, starts, times, aeration_volume, unobserved)
+    return [march.states for _, _, _, march, _ in marched]
+
+
+def _march_tanks(
+    clarifiers: Sequence[Clarifier],
+    starts: Sequence[Start],
+    times: Floats,
+    aeration_volume: float | None,
+    progress: Progress,
+) -> list[tuple[Clarifier, Layers, "_Beginning", March, Integers]]:
     _check_alike(clarifiers, looped=aeration_volume is not None)
     reaction = _layer_reaction(clarifiers[0])
     changes = reduce(np.union1d, [period_starts(each, times) for each in clarifiers])
@@ -120,10 +143,7 @@ def simulate_together(
     marches = march_together(
         tanks, reaction, schedules, states, periods, progress, areas_per_volume
     )
-    return [
-        _report(*each, periods, blanket_threshold, progress)
-        for each in zip(clarifiers, tanks, beginnings, marches, strict=True)
-    ]
+    return [(*each, periods) for each in zip(clarifiers, tanks, beginnings, marches, strict=True)]
 
 
 def _check_alike(clarifiers: Sequence[Clarifier], *, looped: bool) -> None:

@@ -42,12 +42,14 @@ class Storm:
         [flows] = self._with(inflow, None, self.flows[:1])
 
         def harm(share: float) -> float:
-            underflow = np.full_like(flows.times, share * self.most_underflow)
-            prospects = self.line.run(replace(flows, underflow=underflow))
+            tried = replace(flows, underflow=np.full_like(flows.times, share * self.most_underflow))
+            tanks = zip(
+                self.line.tanks, self.line.readings(tried), self.line.runs(tried), strict=True
+            )
             return max(
-                float(each.readings.max() - tank.limit + _MEAN_WEIGHT * each.readings.mean())
-                + _METRES_PER_G_L_LOST * float(each.run.effluent.mean())
-                for each, tank in zip(prospects, self.line.tanks, strict=True)
+                float(readings.max() - tank.limit + _MEAN_WEIGHT * readings.mean())
+                + _METRES_PER_G_L_LOST * float(run.effluent.mean())
+                for tank, readings, run in tanks
             )
 
         near = min(_RETURN_SHARES, key=harm) + _REFINEMENTS

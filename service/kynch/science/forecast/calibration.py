@@ -14,8 +14,8 @@ from kynch.science.kernels import Progress, unobserved
 
 HORIZONS = (1.0, 2.0, 4.0, 8.0)
 
-_OTHER_STARTS = 7
-_MOST_STEPS = 12
+_OTHER_STARTS = 3
+_MOST_STEPS = 6
 _TOLERANCE = 0.3
 
 
@@ -50,9 +50,8 @@ def calibrate(record: Record, prior: Belief, progress: Progress = unobserved) ->
     posterior, ends = Posterior(record, prior, progress), []
     for done, start in enumerate(starts):
         progress(done / len(starts))
-        ends.append(
-            posterior.climb(posterior.best_bulking(start), steps=_MOST_STEPS, tolerance=_TOLERANCE)
-        )
+        near = posterior.approach(posterior.best_bulking(start).vector)
+        ends.append(posterior.climb(near, steps=_MOST_STEPS, tolerance=_TOLERANCE))
     best, belief = min(ends, key=lambda end: posterior.cost(end[0]))
     misfit = fit_misfit(record.flows.times, best.readings, record.blanket - best.readings)
     return Calibration(belief, misfit)

@@ -1,7 +1,7 @@
 """Running a line's tanks on from their state: the likeliest blanket, and those that may be."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from kynch.science.arrays import Floats
 from kynch.science.clarifier.simulation import Run
 from kynch.science.forecast.state import TankState
-from kynch.science.forecast.tank_model import Flows, run_tanks
+from kynch.science.forecast.tank_model import Flows, Member, report_tanks, run_tanks
 from kynch.science.kernels import Progress, unobserved
 
 _PATHS_PER_MEMBER = 64
@@ -28,13 +28,6 @@ class LineTank(NamedTuple):
     underflow_share: float
 
 
-class Prospect(NamedTuple):
-    """A member's run, and the readings that it leads one to expect."""
-
-    run: Run
-    readings: Floats
-
-
 @dataclass(frozen=True)
 class Line:
     """Tanks that share their flows. With an `aeration_volume` they share their sludge too."""
@@ -43,31 +36,32 @@ class Line:
     aeration_volume: float | None = None
     progress: Progress = unobserved
 
-    def run(self, flows: Flows, member: int = 0) -> list[Prospect]:
-        """Each tank's prospect under the line's `flows`, whose times start from zero."""
-        self.progress(0.0)
-        courses = run_tanks(
-            [tank.state.members[member] for tank in self.tanks],
-            [
-                Flows(
-                    flows.times,
-                    tank.inflow_share * flows.inflow,
-                    tank.underflow_share * flows.underflow,
-                    flows.mlss,
-                )
-                for tank in self.tanks
-            ],
-            self.aeration_volume,
-        )
+    def readings(self, flows: Flows, member: int = 0) -> list[Floats]:
+        """What each tank's sensor is expected to read under the line's `flows`, from time zero."""
+        courses = run_tanks(*self._share(flows, member), self.aeration_volume)
         return [
-            Prospect(course.run, _corrected(tank.state, member, flows.times, course.heights))
+            _corrected(tank.state, member, flows.times, course.heights)
             for tank, course in zip(self.tanks, courses, strict=True)
         ]
 
     def ensemble(self, flows: Sequence[Flows]) -> Floats:
         """[tank, member, time]: the expected readings of each member under its own `flows`."""
-        runs = [[each.readings for each in self.run(own, k)] for k, own in enumerate(flows)]
-        return np.swapaxes(runs, 0, 1)
+        return np.swapaxes([self.readings(own, k) for k, own in enumerate(flows)], 0, 1)
+
+    def runs(self, flows: Flows) -> list[Run]:
+        """Each tank's whole run, by the member that fits best."""
+        return report_tanks(*self._share(flows, 0), self.aeration_volume)
+
+    def _share(self, flows: Flows, member: int) -> tuple[list[Member], list[Flows]]:
+        self.progress(0.0)
+        return [tank.state.members[member] for tank in self.tanks], [
+            replace(
+                flows,
+                inflow=tank.inflow_share * flows.inflow,
+                underflow=tank.underflow_share * flows.underflow,
+            )
+            for tank in self.tanks
+        ]
 
 
 @dataclass(frozen=True)

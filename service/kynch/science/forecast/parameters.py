@@ -46,7 +46,7 @@ To the blanket it is the same as a solids meter that has come to read too low.
 _CRITICAL_TIMES_N = 2.8
 _ALPHA_TIMES_N = 1.5
 # How far a tank may lie from that, and from what a settling column shows of its sludge.
-_DEPARTURES = np.array([0.3, 0.2, 0.7, 0.3, 0.25, 0.25, 0.7, 0.2])
+DEPARTURES = np.array([0.3, 0.2, 0.7, 0.3, 0.25, 0.25, 0.7, 0.2])
 # A calibration gives the mean over its span. On any one day the tank differs from that a little in
 # every way, and most in how voluminous its sludge is, which wanders further with the weeks.
 _DRIFT_SHARE = 0.17
@@ -75,7 +75,7 @@ class Belief:
     def aged(self, days: float) -> "Belief":
         """The belief about the tank as it is on one day, this many days after it was fitted."""
         bulking = _BULKING_AT_ONCE**2 - _BULKING_IN_TIME**2 * np.expm1(-days / _BULKING_DAYS)
-        drift = bulking * np.outer(BULKING, BULKING) + np.diag((_DRIFT_SHARE * _DEPARTURES) ** 2)
+        drift = bulking * np.outer(BULKING, BULKING) + np.diag((_DRIFT_SHARE * DEPARTURES) ** 2)
         return Belief(self.mean, self.covariance + drift)
 
     def draw(self, count: int, random: np.random.Generator) -> Floats:
@@ -93,4 +93,4 @@ def prior_belief(v0: float, n: float, log_covariance: Floats) -> Belief:
     """What a Vesilind law, with the covariance of (ln v0, ln n), says of a tank of that sludge."""
     mean = Parameters(v0, n, _ALPHA_TIMES_N / n, _CRITICAL_TIMES_N / n, 1.0, 1.0, 0.5, 0.0).vector
     effects = np.column_stack([np.eye(mean.size)[0], BULKING])
-    return Belief(physical(mean), effects @ log_covariance @ effects.T + np.diag(_DEPARTURES**2))
+    return Belief(physical(mean), effects @ log_covariance @ effects.T + np.diag(DEPARTURES**2))

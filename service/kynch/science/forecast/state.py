@@ -1,4 +1,4 @@
-"""The tank as its last few days leave it, corrected by the blanket sensor.
+"""The tank as its last two days leave it, corrected by the blanket sensor.
 
 The parameters are fitted afresh to those days, with the calibration as their prior. That corrects
 the sludge's state and with it the stored mass, and the filter of the misfit takes up the rest.
@@ -15,7 +15,7 @@ from kynch.science.forecast.posterior import Posterior, Trial
 from kynch.science.forecast.tank_model import Member, Record
 from kynch.science.kernels import Progress, unobserved
 
-WINDOW_HOURS = 72.0
+WINDOW_HOURS = 48.0
 MEMBERS = 16
 
 _MOST_STEPS = 5

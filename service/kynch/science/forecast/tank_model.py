@@ -8,7 +8,7 @@ import numpy as np
 
 from kynch.science.arrays import Booleans, Floats
 from kynch.science.clarifier.problem import BurgerDiehl, Clarifier, Feed, Profile, Tank
-from kynch.science.clarifier.simulation import Run, simulate_together
+from kynch.science.clarifier.simulation import Run, simulate_profiles, simulate_together
 from kynch.science.compression import Compression, ConstantCritical
 from kynch.science.forecast.parameters import Parameters
 from kynch.science.hindered import HinderedLaw, vesilind
@@ -70,37 +70,32 @@ class Member(NamedTuple):
 
 
 class Course(NamedTuple):
-    """A run, and at each of its times the model's blanket, without the sensor's offset."""
+    """The model's blanket at each time, without the sensor's offset, and where the tank ends."""
 
-    run: Run
     heights: Floats
-
-    @property
-    def last_profile(self) -> Floats:
-        return np.array(self.run.concentration[-1])
+    last_profile: Floats
 
 
 def run_tanks(
     members: Sequence[Member], flows: Sequence[Flows], aeration_volume: float | None = None
 ) -> list[Course]:
     """Run tanks whose flows have the same times. An `aeration_volume` closes their loop."""
-    runs = simulate_together(
-        [_clarifier(member, each) for member, each in zip(members, flows, strict=True)],
-        [Profile(member.profile) for member in members],
-        flows[0].times,
-        aeration_volume=aeration_volume,
-    )
+    runs = simulate_profiles(*_problem(members, flows), aeration_volume=aeration_volume)
     return [
-        Course(run, sensed_heights(run.concentration[:, 0], member))
-        for run, member in zip(runs, members, strict=True)
+        Course(sensed_heights(profiles[:, 0], member), profiles[-1].copy())
+        for profiles, member in zip(runs, members, strict=True)
     ]
 
 
-def replay(record: Record, vector: Floats) -> Course:
-    """Run through the record, after a day at its first day's mean flows has filled the tank.
+def report_tanks(
+    members: Sequence[Member], flows: Sequence[Flows], aeration_volume: float | None = None
+) -> list[Run]:
+    """The same runs in full, with their outlets and their MLSS."""
+    return simulate_together(*_problem(members, flows), aeration_volume=aeration_volume)
 
-    The first of the run's times is the start of that day, and has no entry in `heights`.
-    """
+
+def replay(record: Record, vector: Floats) -> Course:
+    """Run through the record, after a day at its first day's mean flows has filled the tank."""
     flows = record.flows
     first_day = flows.times <= flows.times[0] + 24.0
     spun_up = Flows(
@@ -111,7 +106,7 @@ def replay(record: Record, vector: Floats) -> Course:
         ),
     )
     [course] = run_tanks([Member(record.geometry, vector, np.zeros((1, LAYERS)))], [spun_up])
-    return Course(course.run, course.heights[1:])
+    return Course(course.heights[1:], course.last_profile)
 
 
 def sensed_heights(profiles: Floats, member: Member) -> Floats:
@@ -134,6 +129,13 @@ def sensed_heights(profiles: Floats, member: Member) -> Floats:
     counted = np.maximum(np.maximum(filled, covered), submerged).clip(max=1.0)
     layers: Floats = risen.sum(axis=1) + counted.sum(axis=1)
     return member.geometry.depth * layers / LAYERS
+
+
+def _problem(
+    members: Sequence[Member], flows: Sequence[Flows]
+) -> tuple[list[Clarifier], list[Profile], Floats]:
+    clarifiers = [_clarifier(member, each) for member, each in zip(members, flows, strict=True)]
+    return clarifiers, [Profile(member.profile) for member in members], flows[0].times
 
 
 def _clarifier(member: Member, flows: Flows) -> Clarifier:

@@ -14,4 +14,4 @@ def warm_up() -> None:
     record = Record(Geometry(10.0, 10.0), flows, np.full(2, np.nan))
     state = estimate_state(record, uncalibrated(prior_belief(1.0, 0.4, np.zeros((2, 2)))))
     for aeration_volume in (None, 100.0):
-        Line([LineTank(state, 1.0, 1.0, 1.0)], aeration_volume).run(flows)
+        Line([LineTank(state, 1.0, 1.0, 1.0)], aeration_volume).runs(flows)
