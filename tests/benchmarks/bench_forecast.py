@@ -14,12 +14,19 @@ import psutil
 import pytest
 from scipy import optimize, signal, special
 
+from kynch.assessment.forecasts.schedule import Schedule
+from kynch.assessment.forecasts.tasks import RECALIBRATION, REFRESH
+from kynch.measurements.tables import series
+from kynch.plants.schemas import PlantSettings
+from kynch.plants.tables import plants
+from kynch.platform.database.migrate import migrate
 from kynch.science.forecast.calibration import Calibration, calibrate
 from kynch.science.forecast.outlook import Line, LineTank, find_band, likeliest
 from kynch.science.forecast.parameters import prior_belief
 from kynch.science.forecast.state import WINDOW_HOURS, estimate_state
 from kynch.science.forecast.tank_model import Flows, Geometry, Record
 from kynch.science.forecast.warm_up import warm_up
+from kynch.times import now
 from tests.benchmarks.bench_clarifier import BENCHMARK, best_of_three, run_peer
 
 SAMPLE = Path(__file__).parents[3] / "shared/samples/public/blanket/first-fortnight.csv"
@@ -33,11 +40,11 @@ PARTS = [0, 3 * 144, 7 * 144, 1541, 2077]
 UNSETTLED = 48
 SENSOR_NOISE = 0.05
 
-pytestmark = pytest.mark.skipif(not SAMPLE.exists(), reason="the data are not distributed")
-
 
 @pytest.fixture(scope="module")
 def data():
+    if not SAMPLE.exists():
+        pytest.skip("the data are not distributed")
     warm_up()
     return np.loadtxt(SAMPLE, delimiter=",", skiprows=1, usecols=range(1, 5)).T
 
@@ -156,6 +163,7 @@ def test_the_cost_against_the_peer(figure, data):
     )
 
 
+@pytest.mark.usefixtures("data")
 def test_a_calibrations_memory_through_the_service(figure, sqlite_site):
     server, path = sqlite_site.serve(workers=1), "/v1/plants/vetter"
     tank = {"id": "1", "area_m2": TANK.area, "depth_m": TANK.depth}
@@ -176,3 +184,19 @@ def test_a_calibrations_memory_through_the_service(figure, sqlite_site):
     fit = job.result()
     figure("Calibrating a fortnight, API and worker", peak - idle, "MB above idle", at_most=300)
     figure("Its error", fit["rmse_m"] / fit["persistence_rmse_m"], "of staying's", at_most=0.6)
+
+
+def test_the_schedules_cost_with_many_plants(figure, sqlite_site):
+    plant = {"created_at": now(), "next_refit_at": now(), "settings": PlantSettings().model_dump()}
+    meter, seconds = {"quantity": "inflow_m3_h", "tank": ""}, []
+    sqlite_site.settings["data_dir"].mkdir(exist_ok=True)
+    with sqlite_site.open() as database:
+        migrate(database)
+        for numbers in (range(100), range(100, 10_000)):
+            with database.write() as connection:
+                ids = [f"p{number:05}" for number in numbers]
+                connection.execute(plants.insert(), [plant | {"id": each} for each in ids])
+                connection.execute(series.insert(), [meter | {"plant_id": each} for each in ids])
+            seconds.append(best_of_three(lambda: Schedule(REFRESH, RECALIBRATION)(database))[1])
+    figure("The schedule's look at 10,000 plants", 1000 * seconds[1], "ms each second")
+    figure("The same against 100 plants", seconds[1] / seconds[0], "times", at_most=2)

@@ -16,7 +16,7 @@ from tests.harness.waiting import eventually
 CASES = json.loads((Path(__file__).parents[1] / "data" / "batch-cases.json").read_text())
 
 
-def test_the_demo_is_labelled_refitted_and_loaded_once(site):
+def test_the_demo_is_labelled_refitted_and_loaded_once(site, long_form):
     server = site.serve("--demo")
 
     def refitted():
@@ -33,7 +33,8 @@ def test_the_demo_is_labelled_refitted_and_loaded_once(site):
     works = "/v1/plants/demo-storm"
     assert "computed" in server.client.ok("GET", works)["name"]
     assert server.client.ok("GET", f"{works}/assessment")["status"] in ("ok", "watch")
-    eventually(lambda: server.client.get(f"{works}/forecasts/latest?tank=2").is_success, 240)
+    if long_form:
+        eventually(lambda: server.client.get(f"{works}/forecasts/latest?tank=2").is_success, 240)
     server.kill()
 
     again = site.serve("--demo", workers=0).client

@@ -80,21 +80,19 @@ def make_forecasts(basis: Basis, progress: Progress) -> dict[str, Forecast]:
     scenario, ids = basis.scenario, [each.tank.id for each in basis.tanks]
     times, shown, flows = scenario.times, scenario.reported, scenario.flows[0]
     ensemble, runs = line.ensemble(scenario.flows), line.runs(flows)
-    advice = (
-        advise(basis.plant, line, ids, scenario, basis.loading, basis.notices)
-        if basis.request.wants_advice
-        else {}
-    )
+    advice = {}
+    if basis.request.wants_advice:
+        advice = advise(basis.plant, line, ids, scenario, basis.loading, basis.notices)
     # A storm may last beyond the last reported time, which is where the forecast ends.
     ahead = slice(shown[-1] + 1)
     forecasts = {}
     for known, tank, readings, run in zip(basis.tanks, line.tanks, ensemble, runs, strict=True):
-        heights, band = (
-            likeliest(readings[:, ahead]),
-            find_band(tank, times[ahead], readings[:, ahead]),
-        )
+        heights = likeliest(readings[:, ahead])
+        band = find_band(tank, times[ahead], readings[:, ahead])
         _tell_if_beyond(known, float(heights.max()))
         hours = hours_until(tank.limit, times[ahead], heights)
+        # Advice rests on the other tanks too.
+        others = [each for each in basis.tanks if advice and each is not known]
         forecasts[known.tank.id] = Forecast(
             tank=known.tank.id,
             at=basis.notices.at,
@@ -116,7 +114,7 @@ def make_forecasts(basis: Basis, progress: Progress) -> dict[str, Forecast]:
             closed_loop=basis.aeration_volume is not None,
             measured=_recent(known.record),
             advice=advice.get(known.tank.id),
-            notices=known.notices.told + basis.notices.told,
+            notices=[told for each in (known, basis, *others) for told in each.notices.told],
         )
     return forecasts
 
@@ -190,8 +188,9 @@ def _tell_if_beyond(known: TankBasis, peak: float) -> None:
     if known.stored is not None and peak > known.stored.highest + _BEYOND_METRES:
         known.notices.add(
             "beyond_calibration",
-            f"The forecast reaches {peak:.2f} m, and the calibration saw no blanket above "
-            f"{known.stored.highest:.2f} m. Beyond that it rests on the physics alone.",
+            f"The forecast for tank {known.tank.id!r} reaches {peak:.2f} m, and its calibration "
+            f"saw no blanket above {known.stored.highest:.2f} m. Beyond that it rests on the "
+            "physics alone.",
         )
 
 

@@ -15,6 +15,8 @@ from kynch.science.kernels import Progress, unobserved
 _PATHS_PER_MEMBER = 64
 # Real errors have heavier tails than normal ones, so the misfit's paths follow Student's t.
 _DEGREES_OF_FREEDOM = 6.0
+# A calibration errs less in the storms that it was fitted to than it will in the next.
+_UNSEEN_STORM = 1.4
 _NEARLY_FULL_SHARE = 0.15
 _NEAR_METRES = 0.1
 
@@ -87,7 +89,7 @@ def find_band(tank: LineTank, times: Floats, readings: Floats) -> Band:
     """Add paths of the misfit to the `readings` of the members that were drawn."""
     state, random = tank.state, np.random.default_rng(0)
     middle, drawn = likeliest(readings), np.repeat(readings[1:], _PATHS_PER_MEMBER // 2, axis=0)
-    count, misfit = len(drawn), state.misfit
+    count, misfit = len(drawn), state.misfit._replace(swing=_UNSEEN_STORM * state.misfit.swing)
     variances = (_DEGREES_OF_FREEDOM - 2.0) / random.chisquare(_DEGREES_OF_FREEDOM, count)
     sizes = state.unrest * np.sqrt(variances)
     loadings = misfit.loadings(times, middle, state.swings[0])
