@@ -52,6 +52,7 @@ def test_the_demos_curves_are_the_converged_solutions(sludge):
         np.testing.assert_allclose(heights, case["blanket_height_m"], atol=0.001)
 
 
+@pytest.mark.long
 def test_the_works_month_is_what_the_solver_computes():
     stored = [works.INFLOW, works.UNDERFLOW, works.MLSS, works.BLANKET, works.OTHER_BLANKET]
     np.testing.assert_allclose(np.transpose(stored), storm_works.month(), atol=0.03)

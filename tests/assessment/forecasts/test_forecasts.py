@@ -148,7 +148,9 @@ def spoiled(values, first, last, fault):
 def test_a_faulty_sensor_is_told_of_and_leaves_the_forecast_sane(
     sqlite_client, quantity, values, code
 ):
-    path = new_plant(sqlite_client, records(AT - 96, AT, **{quantity: values}))
+    path = new_plant(
+        sqlite_client, records(AT - 72, AT, **{quantity: values}), aeration_volume_m3=None
+    )
     result = sqlite_client.result(f"{path}/forecasts", known_flows(AT, 1))
     assert codes(result, quantity) == {code}
     assert result["blanket_height_m"] == pytest.approx(BLANKET[step([AT, AT + 1])], abs=0.15)

@@ -102,8 +102,10 @@ def test_a_worse_calibration_never_replaces_a_better(sqlite_service):
 @pytest.mark.long
 def test_tanks_are_calibrated_at_the_times_of_the_plants_refits(sqlite_client):
     path = new_plant(sqlite_client, records(200, 260), refit={"cron": "* * * * *"})
-    [made] = eventually(lambda: sqlite_client.ok("GET", f"{path}/tank-calibrations")["items"], 200)
-    assert (made["tank"], made["trigger"]) == ("1", "schedule")
+    [made] = eventually(
+        lambda: sqlite_client.ok("GET", f"{path}/tank-calibrations", tank="1")["items"], 200
+    )
+    assert made["trigger"] == "schedule"
     latest = f"{path}/forecasts/latest"
     eventually(lambda: sqlite_client.ok("GET", latest)["calibration_id"] == made["id"])
     sqlite_client.ok("DELETE", path, confirm=path.rpartition("/")[2])
