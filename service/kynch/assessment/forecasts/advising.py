@@ -18,7 +18,7 @@ def advise(
     """For each of the line's tanks, which have these `ids`. Only the peak differs among them."""
     most = _most_underflow(plant, line, scenario, loading, notices)
     storm, times = Storm(line, scenario.flows, scenario.raining, most), scenario.times
-    underflow, holding = storm.best_underflow(), storm.largest_inflow()
+    underflow, (largest, safe) = storm.best_underflow(), storm.largest_inflows()
     heights = np.array([likeliest(each) for each in storm.readings(underflow)])
     limits = np.array([tank.limit for tank in line.tanks])
     fullest = int(np.argmax(heights.max(axis=1) - limits))
@@ -27,7 +27,7 @@ def advise(
     outcome = _outcome_in_words(float(heights[fullest].max()), limits[fullest], hours)
     detail = (
         f"Set the return flow to {underflow:,.0f} m³/h. The blanket of tank {ids[fullest]!r} "
-        f"{outcome}. {_holding_in_words(holding, duration)}"
+        f"{outcome}. {_holding_in_words(largest, safe, duration)}"
     )
     return {
         tank: Advice(
@@ -35,10 +35,11 @@ def advise(
             underflow_m3_h=min(round(underflow, 2), most),
             peak_blanket_m=round(float(own.max()), 4),
             hours_to_limit=None if hours is None else round(hours, 3),
-            max_inflow_m3_h=round(holding.most, 1),
-            safe_inflow_m3_h=round(holding.safe, 1),
-            max_metered_inflow_m3_h=round(holding.most / plant.inflow_share, 1),
-            underflow_at_max_inflow_m3_h=min(round(holding.underflow, 2), most),
+            max_inflow_m3_h=round(largest.inflow, 1),
+            safe_inflow_m3_h=round(safe.inflow, 1),
+            max_metered_inflow_m3_h=round(largest.inflow / plant.inflow_share, 1),
+            underflow_at_max_inflow_m3_h=min(round(largest.underflow, 2), most),
+            underflow_at_safe_inflow_m3_h=min(round(safe.underflow, 2), most),
             limiting_tank=ids[fullest],
             detail=detail,
         )
@@ -69,10 +70,10 @@ def _outcome_in_words(peak: float, limit: float, hours: float | None) -> str:
     return f"will still reach its limit of {limit:g} m, after {hours:.1f} h"
 
 
-def _holding_in_words(holding: Holding, duration: float) -> str:
-    if holding.most == 0.0:
+def _holding_in_words(largest: Holding, safe: Holding, duration: float) -> str:
+    if largest.inflow == 0.0:
         return "No inflow keeps every blanket under its limit."
     return (
-        f"For {duration:g} h the tanks can take up to {holding.most:,.0f} m³/h, or "
-        f"{holding.safe:,.0f} m³/h with the whole band under the limit."
+        f"For {duration:g} h the tanks can take up to {largest.inflow:,.0f} m³/h, or "
+        f"{safe.inflow:,.0f} m³/h with the whole band under the limit."
     )

@@ -92,7 +92,7 @@ def make_forecasts(basis: Basis, progress: Progress) -> dict[str, Forecast]:
         _tell_if_beyond(known, float(heights.max()))
         hours = hours_until(tank.limit, times[ahead], heights)
         # Advice rests on the other tanks too.
-        others = [each for each in basis.tanks if advice and each is not known]
+        others = [each.notices for each in basis.tanks if advice and each is not known]
         forecasts[known.tank.id] = Forecast(
             tank=known.tank.id,
             at=basis.notices.at,
@@ -114,7 +114,9 @@ def make_forecasts(basis: Basis, progress: Progress) -> dict[str, Forecast]:
             closed_loop=basis.aeration_volume is not None,
             measured=_recent(known.record),
             advice=advice.get(known.tank.id),
-            notices=[told for each in (known, basis, *others) for told in each.notices.told],
+            notices=[
+                told for each in (known.notices, basis.notices, *others) for told in each.told
+            ],
         )
     return forecasts
 

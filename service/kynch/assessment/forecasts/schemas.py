@@ -130,7 +130,9 @@ class Advice(ReplyModel):
     max_metered_inflow_m3_h: float
     """`max_inflow_m3_h` as the meter would read it, before `inflow_share`."""
     underflow_at_max_inflow_m3_h: float
-    """The return flow that those inflows need."""
+    """The return flow that `max_inflow_m3_h` needs."""
+    underflow_at_safe_inflow_m3_h: float
+    """The return flow that `safe_inflow_m3_h` needs."""
     limiting_tank: str
     """The tank that comes nearest to its limit, or passes it furthest."""
     detail: str

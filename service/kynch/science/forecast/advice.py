@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -18,13 +19,13 @@ _REFINEMENTS = np.array([0.0, -0.025, 0.025, -0.05, 0.05])
 _MEAN_WEIGHT = 0.05
 _METRES_PER_G_L_LOST = 1.0
 _INFLOW_TOLERANCE = 0.004
+_SAFER_SHARES = (0.7, 1.0, 0.45)
 
 
 class Holding(NamedTuple):
-    """The largest inflows by the likeliest blanket and by the top of its band, at `underflow`."""
+    """The largest inflow that can be held, and the return flow that it needs."""
 
-    most: float
-    safe: float
+    inflow: float
     underflow: float
 
 
@@ -59,19 +60,31 @@ class Storm:
         """[tank, member, time], at this return flow and with `inflow` in place of the storm's."""
         return self.line.ensemble(self._with(inflow, underflow, self.flows))
 
-    def largest_inflow(self) -> Holding:
-        """The largest at which no blanket reaches its limit before the storm ends."""
+    def largest_inflows(self) -> tuple[Holding, Holding]:
+        """Those at which no likeliest blanket, and no band, reaches its limit during the storm."""
         storm = self._until_its_end()
-        underflow = storm.best_underflow()
-        most = storm._largest(underflow, lambda _, readings: likeliest(readings))
-        if (better := storm.best_underflow(most)) != underflow:
-            held = storm._largest(better, lambda _, readings: likeliest(readings))
-            most, underflow = max((most, underflow), (held, better))
         times, tanks = storm.flows[0].times, self.line.tanks
-        safe = storm._largest(underflow, lambda k, each: find_band(tanks[k], times, each).upper)
-        return Holding(most, min(safe, most), underflow)
 
-    def _largest(self, underflow: float, height: Callable[[int, Floats], Floats]) -> float:
+        def middle(_: int, readings: Floats) -> Floats:
+            return likeliest(readings)
+
+        def top(k: int, readings: Floats) -> Floats:
+            return find_band(tanks[k], times, readings).upper
+
+        most = storm._improve(Holding(0.0, self.most_underflow), storm.best_underflow(), middle)
+        most = storm._improve(most, storm.best_underflow(most.inflow), middle)
+        # The members at the band's top are those whose inlet overloads, and they want less return.
+        safe = Holding(0.0, most.underflow)
+        for share in _SAFER_SHARES:
+            safe = storm._improve(safe, share * most.underflow, top)
+        return max(most, safe), safe
+
+    def _improve(
+        self, best: Holding, underflow: float, height: Callable[[int, Floats], Floats]
+    ) -> Holding:
+        """What `underflow` holds, if that is more than the `best` so far."""
+
+        @cache
         def excess(inflow: float) -> float:
             return max(
                 float(height(k, readings).max()) - self.line.tanks[k].limit + 1e-9
@@ -81,16 +94,15 @@ class Storm:
         ceiling = MOST_LOADING * min(
             tank.state.area / tank.inflow_share for tank in self.line.tanks
         )
-        low, high = 0.0, ceiling / 16.0
+        low, high = best.inflow, min(max(1.25 * best.inflow, ceiling / 16.0), ceiling)
         if excess(low) >= 0.0:
-            return 0.0
+            return best
         while excess(high) < 0.0:
             if high >= ceiling:
-                return ceiling
-            low, high = high, 2.0 * high
-        return float(
-            optimize.brentq(excess, low, high, xtol=1e-5 * ceiling, rtol=_INFLOW_TOLERANCE)
-        )
+                return Holding(ceiling, underflow)
+            low, high = high, min(2.0 * high, ceiling)
+        inflow = optimize.brentq(excess, low, high, xtol=1e-5 * ceiling, rtol=_INFLOW_TOLERANCE)
+        return Holding(float(inflow), underflow)
 
     def _until_its_end(self) -> "Storm":
         kept = slice(np.flatnonzero(self.raining)[-1] + 2)
