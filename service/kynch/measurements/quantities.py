@@ -133,7 +133,7 @@ _ROWS = (
         typical=(0, 1e6),
         per_tank=True,
         described=("flow return aeration? clarifier? volume?", "return unit aeration? clarifier?"),
-        perhaps=("return clarifier?", "flow return loosely", "return loosely unit"),
+        perhaps=("return clarifier?", "flow return loosely", "return loosely unit volume?"),
     ),
     Quantity(
         name="underflow_g_l",

@@ -37,6 +37,8 @@ _LOST_CELLS = {
     UNREADABLE_ROW: "Row {row} cannot be read, since it has a date far out of range. Correct it.",
 }
 _LONGEST_TEXT = 200
+# US laboratories give the detection limit as the result, and mark it U for undetected.
+_PAST_A_LIMIT = re.compile(r"[<>≤≥]|(U|UJ|ND)$")
 _QUALIFIER = re.compile(r"(?P<of>.*?)(qualifier|sign|prefix|relation|comparator|vorzeichen)")
 _OF_ANY_RESULT = {"result", "value", "data", "lab", "measure", "resultmeasure", "determinand"}
 _ONLY_SIGNS = re.compile(r"[\0 =]*+(?:[<>]|≤|≥)(?:[\0 =<>]|≤|≥)*+".encode())
@@ -204,7 +206,7 @@ class Reader:
             if before or (named and own):
                 self.note(self.table, place, "qualifier")
                 texts, codes = self.table.columns[place].categories()
-                found |= np.array([text.startswith(("<", ">", "≤", "≥")) for text in texts])[codes]
+                found |= np.array([bool(_PAST_A_LIMIT.match(text)) for text in texts])[codes]
         return found
 
     def texts(self, place: int, read_as: str) -> tuple[list[str], Integers]:

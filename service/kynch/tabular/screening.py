@@ -19,14 +19,18 @@ from kynch.tabular.tables import Table
 
 _NO_MEASUREMENT = (Content.EMPTY, Content.STATUS_TEXT, Content.BEYOND_RANGE)
 SUMMARY = re.compile(
-    r"(grand |sub|monthly |weekly |annual )?(totals?|sum|summe|gesamt|mean|average|avg|median"
+    r"(grand |sub|(dai|week|month)ly |annual )?(totals?|sum|summe|gesamt|mean|average|avg|median"
     r"|min|minimum|max|maximum|count|anzahl|mittel|mittelwert|moyenne|gemiddelde|gennemsnit"
     r"|i alt|std|stdev|sd|standard deviation|media|promedio|medel|medelvarde|middel|snitt"
-    r"|suma|somme|totaal|totale|m[ai][xn]imo|massimo|\d+ ?(%ile|(th )?percentile))(?![a-z]).*"
+    r"|suma|somme|totaal|totale|m[ai][xn]imo|massimo|\d+ ?(%ile|(th )?percentile)"
+    r"|(wochen|monats|jahres)(mittel(wert)?|summe)|summa|keskiarvo|yhteensa|gjennomsnitt|maks"
+    r"|geo(metric)? ?mean)(?![a-z]).*"
 )
 _FOOTER = re.compile(
     r".*[:=].*|[#*`].*|(rows?|records?|n|number|samples|page|end|limit|target|notes?|comments?)\b.*"
     r"|.*(limit|grenzwert|consent|export|print|generat|creat|erstellt|approved|signed|checked).*"
+    r"|(o|σ|∑|mw|gem|moy|lowest|highest|hoyeste|laveste|norme?|krav|eis|goal|week)\b.*"
+    r"|.*(\bavg\b|average|sollwert|zielwert|richtwert|wachungswert|removal).*"
 )
 _MOST_FAULTS = 50
 _MOST_NOTES_READ = 5_000

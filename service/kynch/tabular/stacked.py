@@ -11,7 +11,7 @@ from kynch.tabular.dates import parse_dates
 from kynch.tabular.headings import Heading, parse_heading
 from kynch.tabular.sheets import Row, Sheet
 from kynch.tabular.tables import Table, holds_values, is_unit_row, read_rows
-from kynch.tabular.time_columns import time_rank
+from kynch.tabular.time_columns import ALSO_MEASURED, time_rank
 from kynch.tabular.units import find_unit
 
 _MOST_ROWS_EITHER_SIDE = 3
@@ -35,9 +35,7 @@ def read_stacked(sheet: Sheet, header: int, is_a_group: Callable[[str], bool]) -
         if not _holds_groups(every[at], [every[each] for each in stack], is_a_group):
             break
         stack.insert(0, at)
-    width = max(len(every[at]) for at in stack)
-    rows = [every[at] + [""] * (width - len(every[at])) for at in stack]
-    return read_rows(sheet, _headings(rows), stack[0], stack[-1] + 1)
+    return read_rows(sheet, _headings([every[at] for at in stack]), stack[0], stack[-1] + 1)
 
 
 def _name(cell: str) -> str:
@@ -46,7 +44,8 @@ def _name(cell: str) -> str:
 
 
 def _is_a_time(cell: str) -> bool:
-    return time_rank(parse_heading(cell)) in (0, 1)
+    heading = parse_heading(cell)
+    return time_rank(heading) in (0, 1) and heading.name not in ALSO_MEASURED
 
 
 def _holds_data(row: Row) -> bool:
@@ -60,9 +59,9 @@ def _continues_the_header(row: Row) -> bool:
 
 
 def _holds_groups(row: Row, below: Sequence[Row], is_a_group: Callable[[str], bool]) -> bool:
-    if any(cell.endswith(":") for cell in row):
+    if any(cell.endswith(":") or ": " in cell for cell in row):
         return False
-    columns = [" ".join(cells) for cells in zip(*below, strict=False) if any(cells)]
+    columns = [heading.text for heading in _headings(below) if heading.text]
     recurring = len(set(columns)) < len(columns)
     # Numbers may be those of lines, but over names that all differ they only count the columns.
     if _holds_data(row) and not (recurring and all(cell.isdigit() for cell in row if cell)):
@@ -75,14 +74,14 @@ def _holds_groups(row: Row, below: Sequence[Row], is_a_group: Callable[[str], bo
     return len(groups) > 1 or any(map(is_a_group, groups))
 
 
-def _headings(rows: list[Row]) -> list[Heading]:
+def _headings(stack: Sequence[Row]) -> list[Heading]:
     """A group's name holds for the columns to its right, up to the next group."""
+    width = max(map(len, stack))
+    rows = [row + [""] * (width - len(row)) for row in stack]
     for at, row in enumerate(rows[:-1]):
         if is_unit_row(row) or (is_unit_row(rows[at + 1]) and not any(map(_is_a_time, rows[-1]))):
             continue
-        if _spread_over_blocks(row, rows[at + 1]):
-            continue
-        for place in range(1, len(row)):
+        for place in range(1, _spread_over_blocks(row, rows[at + 1])):
             under = [any(lower[p] for lower in rows[at + 1 :]) for p in (place - 1, place)]
             same_above = at == 0 or rows[at - 1][place] == rows[at - 1][place - 1]
             if not row[place] and all(under) and same_above and not _is_a_time(row[place - 1]):
@@ -90,12 +89,15 @@ def _headings(rows: list[Row]) -> list[Heading]:
     return [_heading([cell for cell in cells if cell]) for cells in zip(*rows, strict=True)]
 
 
-def _spread_over_blocks(groups: Row, names: Row) -> bool:
-    """Where the same names recur, a group may stand over the middle or the end of its block."""
+def _spread_over_blocks(groups: Row, names: Row) -> int:
+    """Where the same names recur, a group may stand over the middle or the end of its block.
+
+    Returns the place where such blocks begin, or the row's length if there are none.
+    """
     counts = Counter(name for name in names if name and not _is_a_time(name))
     recurring = [at for at, name in enumerate(names) if counts[name] > 1]
-    if not recurring or any(groups[: recurring[0] + 1]):
-        return False
+    if not recurring or groups[recurring[0]]:
+        return len(groups)
     blocks: list[dict[str, int]] = [{}]
     for at in recurring:
         if names[at] in blocks[-1]:
@@ -103,11 +105,16 @@ def _spread_over_blocks(groups: Row, names: Row) -> bool:
         blocks[-1][names[at]] = at
     over = [[groups[at] for at in block.values() if groups[at]] for block in blocks]
     if any(len(found) != 1 for found in over):
-        return False
+        return len(groups)
+    # A group further left may reach over the first block, unless the blocks' own are a series.
+    before = {cell.split()[0] for cell in groups[: recurring[0]] if cell and not _is_a_time(cell)}
+    series = {group.split()[0] for [group] in over}
+    if before and (len(series) > 1 or series & before):
+        return len(groups)
     for block, [group] in zip(blocks, over, strict=True):
         for at in block.values():
             groups[at] = group
-    return True
+    return recurring[0]
 
 
 def _heading(cells: list[str]) -> Heading:
@@ -126,6 +133,7 @@ def _heading(cells: list[str]) -> Heading:
 
 def _is_a_unit(cell: str) -> bool:
     bracketed = cell[0] in "([" and cell[-1] in ")]"
-    # A lone letter may as well be a line's.
+    # A lone letter may as well be a line's, and Min is the day's lowest value.
     known = bool(find_unit(cell)) and (len(cell) > 1 or not cell.isupper())
+    known &= find_unit(cell) != "min"
     return bracketed or known or bool(re.fullmatch(r"[^ ]{1,6}/[^ ]{1,6}|m[3³]|kg|lbs?", cell))

@@ -17,11 +17,11 @@ class Content(IntEnum):
 _EMPTY = re.compile(
     r"[\W_]*|#?n[./ ]{0,2}[abdgmrstv]\.?|[-+]?na[nt]|\(?(null|none|nil|missing|blank|empty|leer)\)?"
     r"|<(na|null)>|k\.? ?[aw]\.?|\\n|x+|i\.?a\.?|tbd|undefined|fehlt|entfallt|mangler"
-    r"|n\.?v\.?t\.?|s[./]d\.?|sin datos?|brak|saknas|manquant|missed"
+    r"|n\.?v\.?t\.?|s[./]d\.?|sin datos?|brak|saknas|manquant|missed|[ie]\.[mu]\.?|a\.b\.|hs"
 )
 _BEYOND_RANGE = re.compile(
     r"[<>≤≥].*|[-+]?(inf|infinity|∞)|[ab]dl|lod|loq|(below|above|under|over|out of)\b.*"
-    r"|(over|under)(range|flow|load)"
+    r"|(over|under)(range|flow|load)|n\. ?n\.?|nicht nachweisbar|not detected|non-?detect"
 )
 # Spreadsheet errors, the system states of PI and its kin, and what labs write for a missed sample.
 _STATUS = re.compile(
@@ -31,6 +31,7 @@ _STATUS = re.compile(
     r"|maint|servic|broken|defe[ck]t|stale|disconnect|unavailable|unknown|pending|lost|closed|stop"
     r"|disabled|inactive|questionable|suspect|reject|cancel|void|holiday|nodata|storung|ausfall"
     r"|ungultig|wartung|fejl|storing|panne|sample|denied|filtered|weekend|feiertag"
+    r"|betrieb|bedrijf|\bdrift|averia|naytetta|urlaub|ferie|festivo"
     r"|\b(off|down|bad|not)\b)[^0]*"
 )
 

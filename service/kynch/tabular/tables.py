@@ -202,6 +202,9 @@ def is_unit_row(row: Row) -> bool:
     filled = [cell for cell in map(tidy, row) if cell.strip("-[]()")]
     if any(cell[0].isdigit() and len(cell) > 1 for cell in filled):
         return False
+    if any(fold(cell).startswith("max") for cell in filled):
+        # Beside Max, Min is no minute.
+        filled = ["lowest" if find_unit(cell) == "min" else cell for cell in filled]
     units = sum(bool(find_unit(cell) or _TIME_FORMAT.fullmatch(fold(cell))) for cell in filled)
     return units > 0 and 2 * units >= len(filled) and not any(map(_names_and_unit, filled))
 

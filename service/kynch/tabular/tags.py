@@ -17,7 +17,7 @@ _OF_A_TAG = {
 }
 _OF_A_UNIT = re.compile(
     r"(eng|engineering|result|value)?units?(abbreviation|name|ofmeasure(ment)?)?|uom|eu|egu"
-    r"|einheit|eenheid|enhed|enhet|unite|unidad|yksikko"
+    r"|einheit|eenheid|enhed|enhet|unite|unidad(es)?|yksikko"
 )
 
 

@@ -16,24 +16,30 @@ from kynch.tabular.times import TimeColumns
 _WHEN = (
     r"(date|datum|dato|fecha|data|day|dag|time|zeit|uhrzeit|tid|tijd|heure|hora|ora|hour|clock"
     r"|paiva|paivamaara|pvm|aika|tidspunkt|tidpunkt|tijdstip|jour"
-    r"|klokken|klokkeslaet|klockslag|kl|uur|stunde|stamp|stempel|punkt|string|horodatage|epoch|unix|when)"
+    r"|klokken|klokkeslaet|klockslag|klo?|uur|stunde|stamp|stempel|punkt|string|horodatage|epoch|unix|when)"
 )
 _OF_THE_SAMPLE = (
     r"(sample|sampled|sampling|measured|measurement|test|tested|collection|collected|source"
-    r"|reading|probenahme|proben|mess|prove)"
+    r"|reading|probenahme|proben|mess|prove|entnahme|monster(name)?|prelevement|muestreo"
+    r"|provtagnings)"
 )
-_FILLER = r"(of|and|und|et|y|at|on|local|utc|gmt|iso|\d)"
+_FILLER = r"(of|and|und|et|y|de|at|on|local|utc|gmt|iso|\d)"
 # From the surest to the least sure: a sample is measured before it is analysed or reported.
 _RANKS = (
     re.compile(
         r"(?!(source|test|sample|reading|measurement|measured)\d*$)"
+        r"(?!(entnahme|monster|prelevement|muestreo)$)"
         rf"({_WHEN}|{_FILLER})*{_OF_THE_SAMPLE}({_WHEN}|{_FILLER})*"
     ),
     re.compile(rf"t|ts|dt|tstamp|{_FILLER}*{_WHEN}({_WHEN}|{_FILLER})*"),
     re.compile(r"(?!datevalue$).*(date|datum|dato|timestamp|time$|zeit$).*"),
 )
 _OF_A_DAY = re.compile(r"da(y|g|te|to|ta|tum)|fecha")
-_OF_A_SPAN = re.compile(r"settl|elaps|durat|dauer|absetz|retention|analy|report|end|stop|finish")
+_OF_A_SPAN = re.compile(
+    r"settl|elaps|durat|dauer|absetz|retention|analy|report|end|stop|finish|run|lauf|betrieb"
+)
+# T is also a temperature, and TS the dry solids of German and Nordic sheets.
+ALSO_MEASURED = ("t", "ts")
 _DATE_PARTS = (
     {"year", "yr", "yyyy", "jahr", "jaar", "ar", "annee", "ano", "anno"},
     {"month", "mm", "monat", "maand", "maned", "manad", "mois", "mes", "mese"},
@@ -135,8 +141,11 @@ def _sample(table: Table) -> Table:
 
 
 def _tells_the_time(sample: Table, column: _Candidate) -> bool:
-    """Bare numbers are hours under `Hour` or `Time`, but not under `Day`."""
-    of_a_day = _OF_A_DAY.search(sample.headings[column.place].name.replace("ofday", ""))
+    """Bare numbers are hours under `Hour` or `Time`, but not under `Day` or `TS`."""
+    name = sample.headings[column.place].name
+    if name in ALSO_MEASURED and column.numeric:
+        return False
+    of_a_day = _OF_A_DAY.search(name.replace("ofday", ""))
     return not column.dated and (column.timed or (column.numeric and not of_a_day))
 
 

@@ -9,7 +9,8 @@ from kynch.measurements.sheets.names import read_name
 
 NAMES = {
     "ssvi_ml_g": "SSVI at 3.5 g/L|S.S.V.I.|Stirred specific volume index|ns=2;s=Lab.SSVI|SSVI3.5",
-    "dsvi_ml_g": "D-SVI|Diluted sludge volume index|SVI (diluted)|Fortyndet slamvolumenindeks",
+    "dsvi_ml_g": "D-SVI|Diluted sludge volume index|SVI (diluted)|Fortyndet slamvolumenindeks"
+    "|ISV verd.",
     "svi_ml_g": "SVI30|Schlammindex|ISV|Slibvolume-index|Indice de boues|IVF|SVI in aeration"
     "|Índice volumétrico de fangos|Slamvolymindex|Lieteindeksi",
     "sv30_ml_l": "SV30 (%)|SSV30|V30|30 min settling (mL/L)|Schlammvolumen (ml/l)|Bezinksel"
@@ -19,14 +20,15 @@ NAMES = {
     "zone_velocity_m_h": "Sedimentation_on_AS_[m/h]|ISV (m/h)|Zone settling velocity"
     "|Absetzgeschwindigkeit|Vitesse de décantation",
     "inflow_m3_h": "Flow_influent_[m3/d]|Plant flow (MGD)|Zulaufmenge|Influentdebiet|Q_in"
-    "|Débit entrée|Caudal de entrada|Indløbsflow|Inkommande flöde|Tuleva virtaama|Inflow m3 d-1",
+    "|Débit entrée|Caudal de entrada|Indløbsflow|Inkommande flöde|Tuleva virtaama|Inflow m3 d-1"
+    "|FFT (l/s)",
     "underflow_m3_h": "RASFlow|RAS (gpm)|Rücklaufschlammmenge|Retourslibdebiet|Returslam flow"
-    "|Débit de recirculation des boues|Return activated sludge flow",
+    "|Débit de recirculation des boues|Return activated sludge flow|Q_r (m3/d)",
     "underflow_g_l": "SS_RAS_[g/l]|RAS MLSS|RAS (mg/L)|TS_RS|Ruecklaufschlamm TS",
     "blanket_height_m": "Blanket height|Hauteur du voile de boues|Sludge level above floor",
     "blanket_depth_m": "Depth to blanket (ft)|Blanket depth from surface",
     "effluent_g_l": "SS_out_[mg/l]|Final effluent SS|AFS Ablauf|MES sortie|SS in effluent"
-    "|SST efluente|Utgående susp",
+    "|SST efluente|Utgående susp|TSSout|TSSeff",
     "temperature_c": "Temperature_[C]|T (°C)|Abwassertemperatur|Temp in reactor",
 }
 OTHERS = (
@@ -36,6 +38,7 @@ OTHERS = (
     "|Flow to aeration|Peak flow|Inflow (kg/d)|MLSS (kg)|RAS (%)|TSS removal (%)|Lufttemperatur"
     "|Sludge age|Sludge holding tank level|P influent|SSV (mg/L)|Settleable solids (mL/L)"
     "|Sichttiefe|Primary clarifier blanket|Internal recycle flow|FIT-201|Value"
+    "|TSSin|SV verd. (ml/l)|SVI Richtwert|SVI objectif|MLSS UCL|Caudal punta|Reaeration MLSS"
 )
 EVERY = [(text, quantity) for quantity, texts in NAMES.items() for text in texts.split("|")]
 

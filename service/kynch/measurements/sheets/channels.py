@@ -9,6 +9,7 @@ import numpy as np
 
 from kynch.measurements.sheets.keys import Key, group_rows, key_at, too_many_tags
 from kynch.measurements.sheets.layout import Part
+from kynch.measurements.sheets.merged_cells import fill_merged_cells
 from kynch.measurements.sheets.names import read_name
 from kynch.measurements.sheets.settleometer import settling_times, unit_of_levels
 from kynch.science.arrays import Booleans, Integers
@@ -27,6 +28,7 @@ from kynch.tabular.times import TimeColumns
 from kynch.tabular.units import LENGTH
 
 _NUMBER = re.compile(rb"[^\0A-Za-z0-9]{0,40}\d")
+_MONTH = re.compile(r"0?[1-9]|1[0-2]|\D*")
 _LATER_NUMBER = re.compile(rb"\0" + _NUMBER.pattern)
 
 
@@ -64,7 +66,8 @@ class Channel:
     def has_numbers(self) -> bool:
         return bool(_NUMBER.match(self.cells.packed) or _LATER_NUMBER.search(self.cells.packed))
 
-    def median(self) -> tuple[float, float]:
+    @cached_property
+    def medians(self) -> tuple[float, float]:
         """That of the numbers above nought, with a decimal point and with a decimal comma."""
         numbers = parse_numbers(self.cells)
         marks = [numbers.mark] * 2 if numbers.mark else list(numbers.under)
@@ -100,6 +103,8 @@ def find_channels(
     }
     for at, key in keys.items():
         reader.note(table, at, "unit" if key == "unit" else "series")
+    fill_merged_cells(reader, [at for at in keys if keys[at] != "unit"], times.date)
+    table = reader.table
     values = [
         at
         for at in free
@@ -149,6 +154,9 @@ def _says_how_or_when(table: Table, place: int, generic: Collection[int]) -> boo
     if heading.name == "q" and not generic and table.pointers is None:
         texts = table.columns[place].sample(len(table) // 300 + 1).categories()[0]
         return not any(text[:1].isdigit() and text not in ("0", "1", "192") for text in texts)
+    if fold(heading.text) == "mes":
+        # It is the Spanish for month, as well as the French for suspended solids.
+        return all(_MONTH.fullmatch(text) for text in table.columns[place].categories()[0])
     timed = time_rank(heading) in (0, 1) and not read_name(heading.text).quantities
     return timed or is_quality(heading) or heading.name == "source"
 

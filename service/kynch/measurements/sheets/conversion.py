@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from kynch.errors import Fault
 from kynch.measurements.ingest import CLOCK_TOLERANCE, in_the_future
 from kynch.measurements.quantities import Quantity
+from kynch.measurements.sheets.layout import refuse_other_sections
 from kynch.measurements.sheets.meanings import Meaning
 from kynch.measurements.sheets.naming import ask
 from kynch.measurements.sheets.options import Assignment, SheetQuery
@@ -53,6 +54,7 @@ class TableValues:
         self.rows = np.arange(first_row, first_row + len(reader.table), dtype=np.int32)
         self.places = sorted({meaning.channel.place for meaning in meanings})
         reader.screen.set_notes_aside(self.times.dated, columns.date, self._undated_with_values())
+        refuse_other_sections(reader.table, reader.screen.notes, self.times.dated)
         reader.screen.refuse_shifted_rows()
         self.sources, self.source = reader.sources(options.source)
         self.filled = np.zeros(len(reader.table), np.bool_)

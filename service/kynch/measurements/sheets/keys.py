@@ -1,5 +1,6 @@
 """The columns that say what a row's values are of: its tag, place, line, tank or unit."""
 
+import re
 from collections.abc import Collection, Iterator
 from typing import Literal
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from kynch.errors import TooLarge
 from kynch.measurements.sheets import vocabulary
-from kynch.measurements.sheets.names import read_name
+from kynch.measurements.sheets.names import STREAMS, read_name
 from kynch.science.arrays import Integers
 from kynch.tabular.cells import fold, tidy
 from kynch.tabular.export import original_text
@@ -23,7 +24,12 @@ Key = Literal["tag", "place", "line", "works", "tank", "clarifier", "unit"]
 
 _OF_A_WORKS = {"plant", "works", "site", "wwtp", "facility", "anlage", "klaranlage", "rwzi"}
 _OF_A_PLACE = ("location", "station", "point", "stelle", "locatie", "ort", "sample", "stream")
-_STREAMS = {"influent", "effluent", "return", vocabulary.ELSEWHERE}
+_OF_A_SAMPLING_PLACE = re.compile(
+    r"(meet|monster(name)?)(punt|locatie|plaats)|(point|lieu)(de)?(mesure|prelevement)|naytepiste"
+    r"|punto(de)?(muestreo|control|medida)?|(probenahme|entnahme|mess)(ort|punkt|stelle)"
+    r"|(prove?(tag?nings?)?|male|mat)(sted|plats|punkt)"
+)
+_SHORT_LABEL = re.compile(r"\d\d?|[^\W\d].{0,20}")
 _MOST_TEXTS_READ = 100
 
 
@@ -40,8 +46,10 @@ def key_at(
     if names_a_unit(heading) or (of_a_field and table.pointers is not None):
         units = [text for text in _texts(table, place) if find_unit(text) or "/" in text]
         return "unit" if units or not table.columns[place].packed.strip(b"\0 ") else "place"
-    if names_a_series(table, place):
+    if names_a_series(table, place) or _names_lines_or_places(table, place):
         return _kind_of_series(table, place, bool(generic), tanks)
+    if _holds_places(table, place):
+        return "place"
     if not generic or is_quality(heading) or time_rank(heading) is not None:
         return None
     if may_hold_tags(table, place):
@@ -49,6 +57,35 @@ def key_at(
     texts = [] if heading.name in ("source", "comment", "remark", "note") else _texts(table, place)
     named = sum(read_name(text).sure or fold(text) in mapped for text in texts)
     return "tag" if named and 20 * named >= len(texts) and _mostly_filled(table, place) else None
+
+
+def _names_lines_or_places(table: Table, place: int) -> bool:
+    """Whether the column is headed by a bare word for a line, a tank or a sampling place."""
+    heading = table.headings[place]
+    if _OF_A_SAMPLING_PLACE.fullmatch(heading.name):
+        return True
+    name = read_name(heading.text)
+    kinds = {"line", "tank", "clarifier"} if heading.name[:3] != "rea" else {"aeration"}
+    bare = name.meanings <= {*kinds, "aeration"} and not (name.line or name.tank or name.loose)
+    if not (bare and name.meanings & kinds) or heading.unit or len(heading.name) < 4:
+        return False
+    texts = _texts(table, place)
+    return bool(texts) and all(map(_SHORT_LABEL.fullmatch, texts))
+
+
+def _holds_places(table: Table, place: int) -> bool:
+    """Whether a column of any name tells the streams apart, or a day's lowest and highest."""
+    if not re.search(rb"[A-Za-z]{3}", table.columns[place].packed[:2_000]):
+        return False
+    if vocabulary.ANOTHER_THING in read_name(table.headings[place].text).meanings:
+        return False
+    texts = _texts(table, place)
+    names = [read_name(text) for text in texts if len(text.split()) < 5]
+    places = [n.meanings & {*STREAMS, "aeration"} for n in names]
+    apart = len(set(filter(None, places))) > 1 and 2 * sum(map(bool, places)) > len(texts)
+    apart &= all(name.names_no_more_than_a_place for name in names)
+    extremes = len(texts) < 6 and {"min", "max"} <= {fold(text)[:3] for text in texts}
+    return (apart or extremes) and _mostly_filled(table, place)
 
 
 def _mostly_filled(table: Table, place: int) -> bool:
@@ -69,7 +106,9 @@ def _kind_of_series(table: Table, place: int, long: bool, tanks: Collection[str]
     if all(_says_how_it_was_sampled(text) for text in texts) and not long:
         return None
     if "tank" in meanings or "clarifier" in meanings:
-        own = table.place_of("measuredat") is not None or (tanks and set(texts) <= set(tanks))
+        # Aeration tanks are numbered from 1 just as clarifiers are.
+        as_built = tanks and set(texts) <= set(tanks) and (long or _has_a_tanks_quantity(table))
+        own = table.place_of("measuredat") is not None or (as_built and "aeration" not in meanings)
         return "clarifier" if own or "clarifier" in meanings else "tank"
     if "aeration" in meanings:
         return "tank"
@@ -77,13 +116,20 @@ def _kind_of_series(table: Table, place: int, long: bool, tanks: Collection[str]
         "line" in meanings
         or heading.name in _OF_A_WORKS
         or any(w in heading.name for w in _OF_A_PLACE)
+        or _OF_A_SAMPLING_PLACE.fullmatch(heading.name)
     ):
-        if any(read_name(text).meanings & _STREAMS for text in texts):
+        if any(read_name(text).meanings & STREAMS for text in texts):
             return "place"
         named = long and any(read_name(text).sure for text in texts)
         of_a_works = "line" not in meanings or any(w in heading.name for w in _OF_A_WORKS)
         return "tag" if named else "works" if of_a_works else "line"
     return "tag" if long else "works"
+
+
+def _has_a_tanks_quantity(table: Table) -> bool:
+    """Also true where no name is known, since `map` may yet say what the columns are."""
+    known = [name for h in table.headings if (name := read_name(h.text)).quantities]
+    return not known or any(all(q.per_tank for q in name.quantities) for name in known)
 
 
 def _says_how_it_was_sampled(text: str) -> bool:

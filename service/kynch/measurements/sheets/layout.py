@@ -3,21 +3,24 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 
 from kynch.errors import Fault
 from kynch.measurements.indices import INDICES
-from kynch.measurements.sheets.names import read_name
+from kynch.measurements.sheets.names import STREAMS, read_name
 from kynch.measurements.sheets.options import Assignment
 from kynch.measurements.sheets.other_routes import refuse_settling_curves
+from kynch.science.arrays import Booleans
 from kynch.tabular.calendar_words import month_number
-from kynch.tabular.cells import fold
+from kynch.tabular.cells import fold, tidy
 from kynch.tabular.columns import Column
-from kynch.tabular.errors import TableError, listed
+from kynch.tabular.errors import TableError, listed, quoted
 from kynch.tabular.headings import Heading, parse_heading
+from kynch.tabular.numbered_days import with_numbered_days_dated
 from kynch.tabular.reading import Instructions
+from kynch.tabular.selection import names_a_series
 from kynch.tabular.sheets import Sheet, choose_sheet, read_sheets
 from kynch.tabular.stacked import read_stacked
 from kynch.tabular.tables import Table, find_header, without_empty_rows
@@ -26,7 +29,9 @@ from kynch.tabular.time_columns import dated_places, join_date_parts, time_rank
 from kynch.tabular.transposed import with_dates_down
 
 _YEAR_OR_QUARTER = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)|\b(q[1-4]|(week|kw|uge|fy) ?\d+)\b")
-_OF_A_TITLE = re.compile(r"\b(log|sheet|daily|monthly)\b")
+_OF_A_TITLE = re.compile(r"\b(log|sheet|daily|monthly|report)\b", re.IGNORECASE)
+_PLACES = {"influent", "effluent", "return", "aeration", "clarifier"}
+_MOST_TITLES_READ = 10
 _MOST_NAMES_SCORED = 3
 
 
@@ -70,12 +75,31 @@ def find_parts(data: bytes, told: Instructions, mapped: Sequence[Assignment]) ->
         raise TableError(Fault(detail, row=tables[0].header_row))
     if len(tables) == 1:
         refuse_settling_curves(tables[0])
-    return [
-        Part(block, *_said_by_name(table.sheet, several=len(tables) > 1))
-        for table in tables
-        for block in ([table] if told.time_column else _blocks(table))
-        if len(block)
-    ]
+    parts = []
+    for table in tables:
+        context, period = _said_by_name(table.sheet, several=len(tables) > 1)
+        context = " ".join(filter(None, [context, _said_by_a_title(table, context)]))
+        blocks = [table] if told.time_column else _blocks(table)
+        parts += [Part(block, context, period) for block in blocks if len(block)]
+    return parts
+
+
+def refuse_other_sections(table: Table, notes: Collection[int], dated: Booleans) -> None:
+    """A note such as `Line B` among the rows says that those under it are of something else."""
+    rows = table.rows[dated]
+    among = [row for row in notes if rows[0] < row < rows[-1]]
+    titles = {fold(cell) for row in table.rows_above() for cell in row} if among else set()
+    for index in np.searchsorted(table.rows, among).tolist():
+        cells = {text for column in table.columns if (text := tidy(column[index]))}
+        if len(cells) != 1 or fold(text := cells.pop()) in titles:
+            continue
+        name = read_name(text)
+        if not name.unknown and (name.line or name.meanings & _PLACES):
+            detail = (
+                f"The rows under {quoted(text)} seem to be of another line or place than those "
+                "above. Send each part by itself, or name the line or place in a column."
+            )
+            raise TableError(table.locate(Fault(detail), index, None))
 
 
 def _is_known(heading: Heading, told: Instructions, mapped: Collection[str]) -> bool:
@@ -89,7 +113,8 @@ def _read(sheet: Sheet, header: int | None) -> Table:
     if header is None:
         detail = "The file has no header row. Name each column in the first row, with the "
         raise TableError(Fault(f"{detail}measurements in the rows below it."))
-    return _with_indices_as_measured(join_date_parts(read_stacked(sheet, header, _is_a_group)))
+    table = join_date_parts(read_stacked(sheet, header, _is_a_group))
+    return _with_indices_as_measured(with_numbered_days_dated(table))
 
 
 def _with_indices_as_measured(table: Table) -> Table:
@@ -115,6 +140,31 @@ def _is_a_group(text: str) -> bool:
     if _OF_A_TITLE.search(fold(text)):
         return False
     return not name.unknown and bool(name.meanings - {"line", "sludge"} or name.line)
+
+
+def _said_by_a_title(table: Table, context: str) -> str:
+    """The stream or the line that a title names, where the columns name none.
+
+    Under `Return sludge`, a bare `Flow` and `TSS` are no inflow and no MLSS.
+    """
+    names = [read_name(heading.text, context) for heading in table.headings]
+    placed = any(name.meanings & {*_PLACES, "named", "thirty"} for name in names)
+    lined = not any(name.quantities for name in names) or any(
+        name.line or name.loose if name.quantities else name.meanings & {"line", "tank", *_PLACES}
+        for name in names
+    )
+    cells = (cell for row in table.rows_above() for cell in row if cell)
+    for title in islice(cells, _MOST_TITLES_READ):
+        text = " ".join(_OF_A_TITLE.sub("", _YEAR_OR_QUARTER.sub("", title)).split())
+        name = read_name(text)
+        if name.unknown or not name.names_no_more_than_a_place or title.endswith(":"):
+            continue
+        if name.meanings & STREAMS and "line" not in name.meanings and not placed:
+            return text
+        if name.line and name.meanings == {"line"} and not lined:
+            keyed = any(names_a_series(table, place) for place in range(len(names)))
+            return "" if keyed else text
+    return ""
 
 
 def _said_by_name(sheet: Sheet, *, several: bool) -> tuple[str, str]:

@@ -9,7 +9,7 @@ from kynch.measurements.sheets.channels import Channel
 from kynch.measurements.sheets.names import NOT_KNOWN, Label, Name, read_name
 from kynch.measurements.sheets.options import Assignment, SheetQuery
 from kynch.tabular.errors import quoted
-from kynch.tabular.units import find_unit, unit_among
+from kynch.tabular.units import ZEROS, find_unit, unit_among
 
 _UNITS_OFFERED = 7
 _LENGTHS_OFFERED = ("m", "cm", "ft", "in", "mm")
@@ -50,10 +50,21 @@ class Meaning:
         header, stated = self.channel.name, self.unit or self.name.unit
         found = []
         for quantity in quantities:
-            units = [stated] if stated in quantity.units else _units_offered(quantity)
+            units = [stated] if stated in quantity.units else self._units_that_fit(quantity)
             tank = self.tank if quantity.per_tank else ""
             found += [str(Assignment(header, quantity, unit, tank)) for unit in units]
         return found
+
+    def _units_that_fit(self, quantity: Quantity) -> Sequence[str]:
+        """Those in which the values are typical, or all if there is none."""
+        offered, (low, high) = _units_offered(quantity), quantity.typical
+        fitting = [
+            unit
+            for unit in offered
+            for size in [quantity.units[unit]]
+            if any(low <= (m - ZEROS.get(unit, 0)) * size <= high for m in self.channel.medians)
+        ]
+        return fitting or offered
 
     def all_choices(self) -> list[str]:
         """What it may well be, and then the choice to leave it out."""
@@ -65,7 +76,7 @@ class Meaning:
         return [*self.choices(likely), str(Assignment(self.channel.name, None))]
 
 
-def _units_offered(quantity: Quantity) -> Sequence[str | None]:
+def _units_offered(quantity: Quantity) -> Sequence[str]:
     lengths = _LENGTHS_OFFERED if quantity.unit == "m" else ()
     return quantity.usual or lengths or list(quantity.units)[:_UNITS_OFFERED]
 
@@ -137,7 +148,7 @@ def _unit(meaning: Meaning, options: SheetQuery) -> str | None:
 
 def _weigh_values(meaning: Meaning) -> None:
     """A name such as `SS` or `SV` is taken only where its unit and values leave one meaning."""
-    medians, unit = meaning.channel.median(), meaning.unit
+    medians, unit = meaning.channel.medians, meaning.unit
 
     def fits(quantity: Quantity) -> bool:
         if quantity.common and meaning.name.odd_unit:

@@ -50,6 +50,7 @@ _COMBINED = (
     ({"return", "concentration"}, set[str](), {"solids"}),
     ({"aeration", "concentration"}, set[str](), {"solids"}),
 )
+STREAMS = frozenset({"influent", "effluent", "return", vocabulary.ELSEWHERE})
 NOT_KNOWN = "Its name is not known."
 ANOTHER_TIME = "It is read after another settling time than 30 minutes."
 
@@ -106,6 +107,11 @@ class Name:
     def names_a_measure(self) -> bool:
         """Whether it speaks of anything that is measured, and not only of a place."""
         return bool(self.quantities or self.meanings & {*_MEASURES, vocabulary.ANOTHER_THING})
+
+    @property
+    def names_no_more_than_a_place(self) -> bool:
+        """True of `RAS` and `Influent`, although a column of that name may hold a flow."""
+        return not self.meanings & {*_MEASURES, "named", vocabulary.ANOTHER_THING}
 
 
 @dataclass

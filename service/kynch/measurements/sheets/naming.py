@@ -1,5 +1,6 @@
 """What each channel is taken for, among all the others. Whatever stays in doubt is asked."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -28,11 +29,17 @@ from kynch.measurements.sheets.names import ANOTHER_TIME, Label, read_name
 from kynch.measurements.sheets.options import MOST_CHOICES, Assignment, SheetQuery
 from kynch.measurements.sheets.other_routes import TO_SIZE_DISTRIBUTIONS, fitting_route
 from kynch.plants.schemas import Plant
+from kynch.tabular.cells import fold
 from kynch.tabular.errors import TableError, listed, quoted
 from kynch.tabular.tags import names_any_value
 
 _NO_NUMBERS = "It holds no numbers."
 _MOST_QUESTIONS = 20
+_DILUTION = re.compile(
+    r"((facteur|factor|taux) de )?"
+    r"(dilution|dilucion|verd(ue?nnung|unning)|fortyn[dn]ing|(ut)?spadning|laimennus)"
+)
+_UNDILUTED = re.compile(r"[01]([.,]0*)?|1 ?[:/] ?1|\D*")
 
 
 @dataclass(frozen=True)
@@ -52,6 +59,7 @@ def name_channels(
     _apply_index(meanings, options)
     _distrust_unknown_words(meanings)
     _leave_out_the_weather(meanings)
+    _distrust_diluted_samples(meanings)
     place_in_the_works(_standing(meanings), [tank.id for tank in plant.built_tanks()])
     _leave_out_the_outranked(_standing(meanings))
     lines = lines_among(_standing(meanings))
@@ -72,7 +80,7 @@ def name_channels(
         raise TableError(*distinct[:_MOST_QUESTIONS], count=len(distinct))
     if not _standing(meanings):
         warnings += _nothing_to_read(meanings, options, from_gateway)
-    return Naming(meanings, lines, warnings + _cautions(meanings))
+    return Naming(meanings, lines, list(dict.fromkeys(warnings + _cautions(meanings))))
 
 
 def ask(meaning: Meaning, cause: str, choices: list[str]) -> Fault:
@@ -154,6 +162,21 @@ def _leave_out_the_weather(meanings: Sequence[Meaning]) -> None:
                 meaning.leave_out("Among columns of weather, it may be that of the air.")
 
 
+def _distrust_diluted_samples(meanings: Sequence[Meaning]) -> None:
+    """Beside a column of dilutions, a settled volume may be that of the diluted sample."""
+    for dilution in (m.channel for m in meanings if _DILUTION.match(fold(m.channel.text))):
+        if all(map(_UNDILUTED.fullmatch, dilution.cells.categories()[0])):
+            continue
+        beside = f"Beside {quoted(dilution.name)}, it may be of a diluted sample."
+        for meaning in _standing(meanings):
+            if meaning.assigned or meaning.channel.part is not dilution.part:
+                continue
+            if meaning.quantity.name == "sv30_ml_l":
+                meaning.leave_out(beside, in_doubt=True)
+            elif meaning.quantity.name == "svi_ml_g":
+                meaning.caution = f"was read as SVI. {beside} If so, map it to dsvi_ml_g."
+
+
 def _leave_out_the_outranked(meanings: Sequence[Meaning]) -> None:
     """`SS` gives way to `MLSS`, and an average to the values that it is of."""
     best: defaultdict[tuple[str, str, str], list[Meaning]] = defaultdict(list)
@@ -169,6 +192,7 @@ def _leave_out_the_outranked(meanings: Sequence[Meaning]) -> None:
             for other in best[meaning.channel.part.period, quantity, meaning.tank]
             if other.name.rank < meaning.name.rank
             and other.assigned is None
+            and other.channel.name != meaning.channel.name
             and (other.line == meaning.line or not other.line or not meaning.line)
         }
         if len(better) == len(meaning.candidates):
@@ -226,14 +250,16 @@ def _nothing_to_read(meanings: Sequence[Meaning], options: SheetQuery, partial: 
     names = listed(dict.fromkeys(meaning.channel.name for meaning in meanings))
     unsettled = [m for m in meanings if names_nothing(m) or (m.in_doubt and m.channel.has_numbers)]
     expected = options.map or options.on_error == "skip" or not unsettled
-    if (partial and expected) or any(meaning.why_not == _NO_NUMBERS for meaning in meanings):
+    ignored = bool(meanings) and all(meaning.assigned for meaning in meanings)
+    if (partial and expected) or ignored or any(m.why_not == _NO_NUMBERS for m in meanings):
         return [f"Nothing was stored, since there is no value to read in {names or 'it'}."]
     if not meanings:
         raise TableError(Fault("The file has times, but no column of values."))
     cause = f"Nothing in the file is known as a quantity; it holds {names}."
     if fitting_route(meanings[0].channel.reader.table) == TO_SIZE_DISTRIBUTIONS:
         raise TableError(Fault(f"{cause} {TO_SIZE_DISTRIBUTIONS}"))
-    asked = list({m.channel.name: m for m in unsettled or meanings}.values())[:_MOST_QUESTIONS]
+    free = unsettled or [meaning for meaning in meanings if meaning.assigned is None]
+    asked = list({m.channel.name: m for m in free}.values())[:_MOST_QUESTIONS]
     causes = [cause, *(meaning.why_not for meaning in asked[1:])]
     raise TableError(*(ask(m, why, m.all_choices()) for m, why in zip(asked, causes, strict=True)))
 

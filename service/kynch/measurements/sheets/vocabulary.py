@@ -29,7 +29,7 @@ MEASURES = {
     "any_index": "index indice indeks indeksi",
     "stirred": "stirred geruhrt geruhrter geroerd geroerde agitado agite omrort",
     "diluted": """diluted dilute dil verdunnt verdunnter verdund verdunde dilue diluido fortyndet
-        fortynnet utspadd utspatt laimennettu""",
+        verd fortynnet utspadd utspatt laimennettu""",
     "blanket named": """blanket blankets sbl interface schlammbett schlammdecke slibdeken slibbed
         voile lit-de-boues lit-de-boue manto slamtappe slamteppe lietepatja""",
     "blanket depth named": "dob sbd",
@@ -40,16 +40,17 @@ MEASURES = {
     "surface": "surface top oberflache oppervlak superficie overflade overflate yta",
 }
 PLACES = {
-    "influent": """influent inflow inlet inf infl in incoming inn inc input intake raw crude
-        zulauf zufluss zu roh aanvoer instroom entree entrant brute affluent entrada afluente
-        influente bruta indlob tillob ind innlop inlopp inkommande inflode tuleva ingresso eb""",
+    "influent": """influent inflow inlet inf infl in incoming inn inc input intake raw crude zulauf
+        zufluss zu roh aanvoer instroom entree entrant brute affluent entrada afluente influente
+        bruta tilfort indlob tillob ind innlop inlopp inkommande inflode tuleva ingresso eb""",
     "effluent": """effluent outflow outlet eff effl out output final fe treated discharge ablauf
-        abfluss auslauf afvoer afloop uit sortie rejet traitee salida efluente udlob aflob ud utlop
-        utlopp utgaende ut lahteva uscita saida""",
+        abfluss auslauf afvoer afloop uit sortie rejet traitee tratado tratada salida efluente udlob
+        aflob ud utlop utlopp utgaende ut lahteva uscita saida""",
     "return": """ras return returned underflow rs rls rucklauf ruck retour retur retorno palautus
         ricircolo""",
     # A recycle may be of the mixed liquor, and a feed may be the clarifier's.
-    "return loosely": "recirculation recirculacion recirculees recirculado recycle recirc",
+    "return loosely": """recirculation recirculacion recircule recirculee recirculees recirculado
+        recycle recirc""",
     "influent loosely": "feed",
     "aeration": """aeration aerated aerator aerobic oxic mixed-liquor ml activated as asp reactor
         reactors bioreactor ditch oxidation sbr ab bb belebung belebt biologie bio biological
@@ -64,10 +65,10 @@ PLACES = {
     "tank": "tank tanks basin basins becken bassin bassang basseng tanque balsa cuba allas cell",
 }
 SHORTHAND = {
-    "flow influent": "qi",
-    "flow return": "qr qu",
-    "solids return": "xr xu rass",
-    "solids effluent": "xe",
+    "flow influent": "qi fft flow-to-full-treatment",
+    "flow return": "q-r q-u",
+    "solids return": "x-r x-u rass",
+    "solids effluent": "x-e",
 }
 SLUDGE = "sludge schlamm slib boue boues fango fangos lodo lodos slam liete lietteen"
 LINE = """line lines train lane street stream module battery side works plant site wwtp stp strasse
@@ -87,7 +88,7 @@ NEUTRAL = """of the at on to from for per and by above below de du des la le les
     analyser analyzer scada calc calculated raw-value water wastewater waste-water sewage wasser
     abwasser eau eaux agua vand vann vatten spildevand avlopp avlop vesi stof stoff rate zone
     hindered initial unstirred non-stirred not-stirred undiluted non-diluted not-diluted unverdunnt
-    ufortyndet onverdund data sheet process after judge"""
+    ufortyndet onverdund data sheet process after judge station"""
 COMPASS = """north south east west nord sud ost noord zuid oost ouest est norte sur este oeste syd
     sor vest norra sodra ostra vastra old new alt neu upper lower left right ii iii iv"""
 
@@ -105,7 +106,9 @@ EXCLUDED = {
         loading mass inventory capacity soll grenz ziel gleitend gleitender fracht verhaltnis
         streef grens vracht voortschrijdend consigne limite cible seuil glissante charge taux
         rendement objetivo consigna movil maximo minimo carga maks setpunkt satpunkt bor grans
-        grense krav glidende glidande belastning""",
+        grense krav glidende glidande belastning set-pt budget ucl lcl hi lo optimum trend next
+        percentile ile richtwert uberwachungswert vorjahr vormonat doel norme objectif mini maxi
+        pointe punta mal riktvarde tavoite""",
     ELSEWHERE: """was sas waste wasted wasting surplus excess primary prim pst digester digested
         digestion thickener thickened thickening dewatering cake centrate filtrate supernatant
         reject storm bypass overflow internal nitrate-recycle mlr imlr septage tertiary filter daf
@@ -113,7 +116,8 @@ EXCLUDED = {
         blower gas biogas uberschuss uss vorklarung vorklar vkb primar faul faulturm eindicker luft
         aussen spui voorbezinktank vbt lucht buiten gisting exces extraction primaire digesteur
         purga exceso primario digestor aire ambiente overskud overskudd overskott radne ude ute
-        ylijaama ilma storage holding silo buffer well sump""",
+        ylijaama ilma storage holding silo buffer well sump oven fridge incubator
+        re-aeration stabilisation stabilization""",
     ANOTHER_THING: """vss mlvss volatile volatiles volatil ssvlm mvs ots otr gluhverlust glodetab
         tds dissolved settleable inorganic fixed ash dsv vsv sdi density cod bod cbod toc csb bsb
         czv bzv dco dbo dqo boi bof kof tn tkn tp ntot ptot nitrogen ammonia ammonium nitrate

@@ -19,15 +19,21 @@ _LONGEST_PHRASE = 4
 _LONGEST_COMPOUND = 40
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _TOKEN = re.compile(r"(?i:(?<![^\W\d_])(?:[cdk]?m|ft)3(?!\d))|°\s?[CFcf]\b|[^\W\d_]+|\d+|%")
-_CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
+# TSSin and TSSeff have a subscript, and no hump.
+_CAMEL_HUMP = re.compile(
+    r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})(?!S(?:inf?|out|eff|ras|was)(?![a-z]))"
+)
+# In Dutch, AT1 is the first aeration tank.
+_NUMBERED_AT = re.compile(r"(?<![a-z])at(?=\d(?![\d.,]))", re.IGNORECASE)
 _DOTTED = re.compile(r"\b(?:[^\W\d_]\.){2,}[^\W\d_]\b")
 _EXPONENT = re.compile(r"(?<=[ .·*][dhlgs])\^?[-−]1\b|(?<=\bm)[\^\-−]+(?=3)", re.IGNORECASE)
 # The address of a tag, the number of an instrument, the 3.5 g/L at which SSVI is quoted, the .1
-# that pandas gives a twin, and the small words of "bassin d'aération" and "tank no. 2".
+# that pandas gives a twin, the small words of "bassin d'aération" and "tank no. 2", and the
+# parameter codes of a US discharge report.
 _NOISE = re.compile(
     r"ns=\d+;[si]=|(?<![a-z])(channel|device|plc) ?\d*|(?<![a-z])[aflqt](i?t|i|ic|ir|e)[-_ ]?\d{3,}"
     r"|(?<![\d.,])3[.,]5( ?g ?/ ?l)?(?![\d.,])|(?<=[a-z)\]])\.\d$|\b[dl]['’]"
-    r"|(?<![a-z])(no|nr)(\. ?| )(?=\d)",
+    r"|(?<![a-z])(no|nr)(\. ?| )(?=\d)|\b[05]0\d{3}\b",
     re.IGNORECASE,
 )
 _MULTIPLE = re.compile(r"10\^\d|10[³⁶]|[x×*] ?10+\b|\b10{2,} ?(?=m3|m³|gal|l\b)|thousand", re.I)
@@ -114,6 +120,7 @@ def split_name(text: str) -> Wording:
         "NFKC", _T_DEGREES.sub("temp ", text[:_LONGEST_NAME]).replace("º", "°")
     )
     text = _DOTTED.sub(lambda letters: letters[0].replace(".", ""), _NOISE.sub(" ", text))
+    text = _NUMBERED_AT.sub("aeration ", text)
     text, unit, odd = _without_bracketed_unit(_IN_A_UNIT.sub(" ", text))
     tokens = _TOKEN.findall(_CAMEL_HUMP.sub(" ", _EXPONENT.sub("", text)))
     if unit is None and odd is None:
