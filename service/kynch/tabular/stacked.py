@@ -70,7 +70,7 @@ def _holds_groups(row: Row, below: Sequence[Row], is_a_group: Callable[[str], bo
     if recurring or is_unit_row(below[0]):
         return len(groups) + bool(row[0]) > 1 or any(map(is_a_group, groups))
     if row[0] and not _is_a_time(row[0]):
-        return False
+        return is_a_group(row[0]) and any(map(is_a_group, groups))
     return len(groups) > 1 or any(map(is_a_group, groups))
 
 

@@ -228,3 +228,33 @@ def test_a_tags_rows_without_a_unit_are_asked_about_and_not_dropped(works):
 def test_a_parameter_code_is_no_tank(works):
     works.post("Date,Effluent TSS 00530 (mg/L)\n2025-03-13,5")
     assert works.stored() == {"effluent_g_l": [0.005]}
+
+
+@pytest.mark.parametrize(
+    ("heading", "one", "other", "choices"),
+    [
+        ("Site", "Well Lane", "Ashford", ["Well Lane", "Ashford"]),
+        ("SBR", "1", "2", ["1", "2"]),
+        ("Line,Basin", "A,1", "A,2", ["A 1", "A 2"]),
+    ],
+)
+def test_rows_of_two_sludges_are_never_merged_or_chosen_unasked(
+    works, heading, one, other, choices
+):
+    body = f"Date,{heading},MLSS (g/L)\n2025-03-13,{one},3.1\n2025-03-14,{other},4.1"
+    assert works.refusal(body)["choices"] == choices
+    works.post(body, line=choices[0])
+    assert works.stored() == {"mlss_g_l": [3.1]}
+
+
+def test_the_first_group_may_begin_over_the_date(works):
+    works.post(
+        "Effluent,,,Return sludge,\nDate,Flow (m3/h),pH,TSS (g/L),COD\n2025-03-13,900,7,8.1,90"
+    )
+    assert works.stored() == {"underflow_g_l": [8.1]}
+
+
+def test_the_noughts_of_days_to_come_are_skipped(works):
+    reply = works.post("Date,Inflow (m3/h)\n2025-03-13,900\n2025-03-14,0\n2099-03-15,0")
+    assert reply["skipped_by_reason"] == {"zero": 1}
+    assert works.stored() == {"inflow_m3_h": [900, 0]}

@@ -105,6 +105,8 @@ class TableValues:
         if meaning.quantity.limits[0] > 0:
             screen.skip(good & (measured.values == 0), "zero")
         latest = to_microseconds(now() + CLOCK_TOLERANCE)
+        # A sheet that is laid out for the whole year has formulas that give 0 for days to come.
+        screen.skip(good & (instants > latest) & (measured.values == 0), "zero")
         untimed = screen.taken & ((instants == MISSING) | (instants > latest))
         self.untimed[which] |= untimed & good
         screen.skip(untimed & ~good, "bad_quality")

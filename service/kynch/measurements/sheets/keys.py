@@ -22,7 +22,11 @@ from kynch.tabular.units import find_unit
 
 Key = Literal["tag", "place", "line", "works", "tank", "clarifier", "unit"]
 
-_OF_A_WORKS = {"plant", "works", "site", "wwtp", "facility", "anlage", "klaranlage", "rwzi"}
+_OF_A_WORKS = {
+    *("plant", "works", "site", "wwtp", "facility", "anlage", "klaranlage", "rwzi", "anlaeg"),
+    *("plantname", "sitename", "edar", "planta"),
+}
+_OF_A_REACTOR = re.compile(r"(bio)?rea[ck]t\w+|sbr|bb|lt|ab")
 _OF_A_PLACE = ("location", "station", "point", "stelle", "locatie", "ort", "sample", "stream")
 _OF_A_SAMPLING_PLACE = re.compile(
     r"(meet|monster(name)?)(punt|locatie|plaats)|(point|lieu)(de)?(mesure|prelevement)|naytepiste"
@@ -31,6 +35,7 @@ _OF_A_SAMPLING_PLACE = re.compile(
 )
 _SHORT_LABEL = re.compile(r"\d\d?|[^\W\d].{0,20}")
 _MOST_TEXTS_READ = 100
+_MOST_LINES = 24
 
 
 def key_at(
@@ -65,12 +70,12 @@ def _names_lines_or_places(table: Table, place: int) -> bool:
     if _OF_A_SAMPLING_PLACE.fullmatch(heading.name):
         return True
     name = read_name(heading.text)
-    kinds = {"line", "tank", "clarifier"} if heading.name[:3] != "rea" else {"aeration"}
+    kinds = {"aeration"} if _OF_A_REACTOR.fullmatch(heading.name) else {"line", "tank", "clarifier"}
     bare = name.meanings <= {*kinds, "aeration"} and not (name.line or name.tank or name.loose)
-    if not (bare and name.meanings & kinds) or heading.unit or len(heading.name) < 4:
+    if not (bare and name.meanings & kinds) or heading.unit or len(heading.name) < 2:
         return False
     texts = _texts(table, place)
-    return bool(texts) and all(map(_SHORT_LABEL.fullmatch, texts))
+    return 0 < len(texts) <= _MOST_LINES and all(map(_SHORT_LABEL.fullmatch, texts))
 
 
 def _holds_places(table: Table, place: int) -> bool:
@@ -118,7 +123,9 @@ def _kind_of_series(table: Table, place: int, long: bool, tanks: Collection[str]
         or any(w in heading.name for w in _OF_A_PLACE)
         or _OF_A_SAMPLING_PLACE.fullmatch(heading.name)
     ):
-        if any(read_name(text).meanings & STREAMS for text in texts):
+        # A works may well be called River Road or Well Lane.
+        streams = STREAMS - {vocabulary.ELSEWHERE} if heading.name in _OF_A_WORKS else STREAMS
+        if any(read_name(text).meanings & streams for text in texts):
             return "place"
         named = long and any(read_name(text).sure for text in texts)
         of_a_works = "line" not in meanings or any(w in heading.name for w in _OF_A_WORKS)

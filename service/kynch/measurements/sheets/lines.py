@@ -21,9 +21,12 @@ def labels_that_follow(names: Iterable[Name]) -> frozenset[str]:
 
 
 def place_in_the_works(meanings: Sequence[Meaning], tanks: Collection[str]) -> None:
+    of_clarifiers = any(meaning.quantity.per_tank for meaning in meanings)
     for meaning in meanings:
         channel, name = meaning.channel, meaning.name
         meaning.line = Label.of(channel.line) if channel.line else name.line
+        if channel.line and channel.line_or_tank and not of_clarifiers:
+            meaning.line = Label.of(f"{channel.line} {channel.line_or_tank}")
         if not meaning.quantity.per_tank:
             meaning.line = meaning.line or name.grouped + _loose(meaning)
     lines = set(lines_among([each for each in meanings if not each.quantity.per_tank]))
