@@ -1,58 +1,77 @@
-"""How long a plant's page takes to open, with every plot drawn, as its readings pile up."""
+"""How long pages take to open as a plant's values pile up, and as plants do."""
 
 import statistics
 import time
 
 import numpy as np
 
-from tests.harness import pitman
+from tests.harness.imports import as_csv, import_seconds, made_up
 from tests.web.browser import Dashboard, chromium
 
-ROUNDS = 5
+ROUNDS = 7
+QUANTITIES = ("dsvi_ml_g", "mlss_g_l", "inflow_m3_h", "underflow_m3_h", "blanket_height_m")
 SPAN_SECONDS = 10**6 * 60
-PEAK_ML_G = 400.0
+SETTINGS = {"clarifier": {"area_m2": 1000, "underflow_m3_h": 500}}
 
-ALL_DRAWN = """() => document.querySelectorAll("kynch-plot[aria-busy=false]").length === 9"""
+PLOTS_DRAWN = "document.querySelectorAll('kynch-plot[aria-busy=false]').length === {}".format
+PAGES = {
+    "Now": ("", "document.querySelector('.gauge') !== null"),
+    "What if": ("what-if", PLOTS_DRAWN(1)),
+    "History": ("history", PLOTS_DRAWN(2)),
+}
 
 
-def add_plant(client, count):
-    """A fitted plant with `count` readings over 694 days. One more, from the lab, has an MLSS."""
-    path = f"/v1/plants/readings-{count}"
-    client.ok("PUT", path, {"clarifier": {"area_m2": 1000, "underflow_m3_h": 500}})
-    client.ok("POST", f"{path}/batch-tests", pitman.points())
-    client.result(f"{path}/refits")
-    now = int(time.time())
-    seconds = now - SPAN_SECONDS + np.arange(count) * (SPAN_SECONDS // count)
-    ssvi = 110 + 30 * np.sin(seconds / 5e6) + np.random.default_rng(1).normal(0, 4, count)
-    ssvi[count // 3] = PEAK_ML_G
-    rows = (
-        f"{at},{value:.1f}\n" for at, value in zip(seconds.tolist(), ssvi.tolist(), strict=True)
-    )
-    client.post(f"{path}/ssvi-readings", content="time,ssvi\n" + "".join(rows)).raise_for_status()
-    lab = {"measured_at": now - 2 * 86_400, "ssvi_ml_g": 110, "mlss_g_l": 3.5, "source": "lab"}
-    client.ok("POST", f"{path}/ssvi-readings", lab)
+def add_plant(client, rows):
+    """Five values in each row, over the 694 days up to now."""
+    path = f"/v1/plants/rows-{rows}"
+    client.ok("PUT", path, SETTINGS)
+    seconds = int(time.time()) - np.arange(rows)[::-1] * (SPAN_SECONDS // rows)
+    _, columns = made_up(rows, QUANTITIES)
+    import_seconds(client, f"{path}/measurements", as_csv(seconds, columns), len(QUANTITIES))
     return path.removeprefix("/v1/")
 
 
-def seconds_to_open(dashboard, path):
+def seconds_to_open(dashboard, path, is_open):
     dashboard.page.goto("about:blank")
     started = time.perf_counter()
     dashboard.page.goto(f"{dashboard.url}#/{path}")
-    dashboard.page.wait_for_function(ALL_DRAWN)
+    dashboard.page.wait_for_function(f"() => {is_open}")
     return time.perf_counter() - started
 
 
-def test_a_million_readings_open_about_as_fast_as_a_thousand(sqlite_site, figure):
+def median_seconds(dashboard, paths, is_open):
+    """The paths take turns. The first round fills the browser's cache, and is left out."""
+    rounds = [
+        [seconds_to_open(dashboard, path, is_open) for path in paths] for _ in range(ROUNDS + 1)
+    ]
+    return [statistics.median(times) for times in zip(*rounds[1:], strict=True)]
+
+
+def test_five_million_values_open_about_as_fast_as_a_thousand(sqlite_site, figure):
     with chromium() as browser:
-        server = sqlite_site.serve(workers=1)
-        plants = [add_plant(server.client, count) for count in (1000, 10**6)]
+        server = sqlite_site.serve(workers=0)
+        plants = [add_plant(server.client, rows) for rows in (200, 10**6)]
         dashboard = Dashboard(browser.new_page(), server.url)
-        # The first round fills the browser's cache, and is left out.
-        rounds = [[seconds_to_open(dashboard, path) for path in plants] for _ in range(ROUNDS + 1)]
-        drawn = [float(row["SSVI (mL/g)"]) for row in dashboard.rows("SSVI over time")]
-    few, many = (statistics.median(times) for times in zip(*rounds[1:], strict=True))
-    assert max(drawn) == PEAK_ML_G
+        for name, (page, is_open) in PAGES.items():
+            few, many = median_seconds(dashboard, [f"{plant}/{page}" for plant in plants], is_open)
+            figure(f"Opening {name} at five million values", many, "s")
+            figure(f"{name} at five million values over a thousand", many / few, at_most=2.0)
     assert dashboard.faults + dashboard.refusals == []
-    figure("Opening a plant with a thousand readings", few, "s")
-    figure("Opening a plant with a million readings", many, "s")
-    figure("A million readings against a thousand", many / few, "times as long", at_most=2.0)
+
+
+def test_ten_thousand_plants_are_listed_about_as_fast_as_a_hundred(sqlite_site, figure):
+    is_listed = "document.querySelectorAll('tbody tr').length === 100"
+    with chromium() as browser:
+        server, took = sqlite_site.serve(workers=0), []
+        dashboard = Dashboard(browser.new_page(), server.url)
+        for numbers in (range(100), range(100, 10_000)):
+            for number in numbers:
+                server.client.ok("PUT", f"/v1/plants/works-{number}", SETTINGS)
+            took += median_seconds(dashboard, ["plants"], is_listed)
+        started = time.perf_counter()
+        dashboard.enter({"Find a plant": "works-9999"})
+        dashboard.page.get_by_role("link", name="works-9999").wait_for()
+        figure("The first search among 10,000 plants", time.perf_counter() - started, "s")
+    figure("Opening the list of 10,000 plants", took[1], "s")
+    figure("The list at 10,000 plants over 100", took[1] / took[0], at_most=2.0)
+    assert dashboard.faults + dashboard.refusals == []

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
 _NAMES = ("chromium", "chromium-browser", "google-chrome")
@@ -23,6 +24,10 @@ def chromium():
     expect.set_options(timeout=30_000)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=executable, args=_FLAGS)
+
+
+def to_three_digits(value):
+    return float(f"{value:.3g}")
 
 
 class Dashboard:
@@ -51,6 +56,20 @@ class Dashboard:
         busy = "progress, kynch-plot[aria-busy=true]:visible, [aria-disabled=true]"
         expect(self.page.locator(busy)).to_have_count(0, timeout=_PATIENCE_MS)
 
+    @property
+    def status(self):
+        return self.page.locator(".banner h2")
+
+    def serious_findings(self):
+        """What axe-core finds serious or critical on the page as it stands."""
+        found = Axe().run(self.page, options={"resultTypes": ["violations"]}).response["violations"]
+        return [
+            (each["id"], node["html"][:120])
+            for each in found
+            for node in each["nodes"]
+            if each["impact"] in ("serious", "critical")
+        ]
+
     def button(self, name):
         return self.page.get_by_role("button", name=name, exact=True)
 
@@ -76,8 +95,11 @@ class Dashboard:
         return self.page.locator("figure", has=self.page.get_by_role("heading", name=title))
 
     def download(self, title, kind):
+        return self.saved_by(self.plot(title).first.get_by_text(kind, exact=True))
+
+    def saved_by(self, button):
         with self.page.expect_download() as started:
-            self.plot(title).first.get_by_text(kind, exact=True).click()
+            button.click()
         return Path(started.value.path()).read_bytes()
 
     def rows(self, title):

@@ -56,3 +56,20 @@ def fitted_plant(sqlite_client, new_plant):
     sqlite_client.ok("POST", f"{path}/batch-tests", pitman.points())
     sqlite_client.result(f"{path}/refits")
     return path
+
+
+@pytest.fixture
+def running_plant(sqlite_client, new_plant):
+    """Two tanks at an easy load, measured every hour until half an hour ago."""
+    tank = {"area_m2": 500, "depth_m": 4.0, "blanket_limit_m": 2.5}
+    path = new_plant(tanks=[tank | {"id": name} for name in "12"], max_underflow_m3_h=900)
+    sludge = {"dsvi_ml_g": 140, "mlss_g_l": 3.4, "inflow_m3_h": 500, "underflow_m3_h": 450}
+    blankets = [{"tank": name, "blanket_height_m": 0.8} for name in "12"]
+    times = [datetime.now(UTC) - timedelta(hours=hours, minutes=30) for hours in range(3)]
+    records = [
+        values | {"measured_at": time.isoformat()}
+        for time in times
+        for values in (sludge, *blankets)
+    ]
+    sqlite_client.ok("POST", f"{path}/measurements", records)
+    return path

@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
+from tests.web.browser import to_three_digits
+
 LAB_SHEET = Path(__file__).parents[1] / "data" / "samples" / "tests-lab-sheet.csv"
 
 
@@ -39,12 +41,14 @@ def test_from_an_empty_service_to_an_assessment_and_a_simulation(sqlite_site, vi
     page.get_by_label("Line").select_option("A")
     dashboard.button("Continue").click()
     expect(page.get_by_label("Meaning of SS_tank_Line_A")).to_have_value("mlss_g_l")
+    expect(page.get_by_text("0.5 if they share it evenly")).to_be_visible()
     dashboard.run("Store 49 values")
     assessment = server.client.ok("GET", "/v1/plants/north/assessment")
     inputs = {name: each["value"] for name, each in assessment["inputs"].items()}
     assert (inputs["dsvi_ml_g"], inputs["mlss_g_l"], inputs["inflow_m3_h"]) == (140, 3.6, 600)
     assert assessment["status"] == "ok"
-    expect(page.locator("main")).to_contain_text(f"{assessment['safe_inflow_m3_h']:.0f}")
+    expect(dashboard.status).to_have_text("Safe")
+    assert dashboard.number("Safe inflow") == to_three_digits(assessment["safe_inflow_m3_h"])
 
     dashboard.follow("Upload")
     page.get_by_label("Drop a file here").set_input_files(LAB_SHEET)

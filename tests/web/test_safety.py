@@ -50,7 +50,7 @@ def test_it_works_under_the_path_prefix_of_a_proxy(visit, sqlite_service, fitted
         route.fulfill(response=reply)
 
     dashboard.page.route(f"{dashboard.url}**", proxy)
-    dashboard.open(fitted_plant)
+    dashboard.open(f"{fitted_plant}/models")
     expect(dashboard.plot("Settling flux").locator(".ytitle")).to_be_visible()
 
 

@@ -57,7 +57,8 @@ def test_every_start_of_the_clarifier_runs(dashboard, fitted_plant):
         page.get_by_label("Start from").select_option(f"example={example}")
         expect(page.get_by_label("Area")).to_have_value(str(area))
         dashboard.run()
-        assert dashboard.number("Peak underflow solids") > 4.0
+        assert dashboard.number("Peak return sludge solids") > 4.0
+        assert dashboard.number("Peak effluent solids") > 1.0
         expect(dashboard.plot("by particle class")).to_have_count(int(example == "classes"))
 
     page.get_by_label("Start from").select_option(f"plant={fitted_plant.split('/')[-1]}")
@@ -65,7 +66,7 @@ def test_every_start_of_the_clarifier_runs(dashboard, fitted_plant):
     dashboard.run()
     # At the steady start, the underflow carries away all that is fed.
     flow = float(page.get_by_label("Flow (m³/h)", exact=True).first.input_value())
-    underflow = float(dashboard.rows("Underflow")[0]["Solids (g/L)"])
+    underflow = float(dashboard.rows("Return sludge")[0]["Solids (g/L)"])
     assert underflow == pytest.approx(flow * 3.5 / 500, rel=1e-3)
 
 

@@ -128,7 +128,7 @@ _ROWS = (
     ),
     Quantity(
         name="underflow_m3_h",
-        label="Return sludge flow",
+        label="Return flow",
         limits=(0, 1e6),
         typical=(0, 1e6),
         per_tank=True,

@@ -55,7 +55,7 @@ export const FLOC_CALIBRATION = {
     section(
       "Test",
       number("tests.0.shear_rate_per_s", "Shear rate G", { unit: "1/s" }),
-      number("tests.0.concentration_g_l", "Concentration", { unit: "g/L" }),
+      number("tests.0.concentration_g_l", "MLSS", { unit: "g/L" }),
       ...densities(),
       choice("fitting_variable", "Fit on", Object.entries(VARIABLES), {
         wide: true,

@@ -15,13 +15,15 @@ import { cautions, tile, tiles } from "../shell/widgets.js";
 // Above this chance the top of the 95 % band passes the limit.
 const NOTABLE_CHANCE = 0.025;
 
+const USUAL_FLOWS = "Outside a storm, they go from the present flows back to the usual daily ones.";
+
 const timeAfter = (at, hours) => daysBefore(at, -hours / 24);
 
 /** `advised` is the forecast of the same storm with the return flow that is advised. */
 export function outlook(plant, forecast, advised) {
   const told = (severity) =>
     forecast.notices
-      .filter((each) => each.severity === severity)
+      .filter((each) => each.severity === severity && each.code !== "usual_flow_assumed")
       .map(({ detail }) => inPlantWords(detail, plant));
   const sentence = forecast.advice
     ? adviceInWords(plant, forecast)
@@ -34,7 +36,7 @@ export function outlook(plant, forecast, advised) {
     ),
     blanketPlot(plant, forecast, advised),
     cautions(told("warning")),
-    flowPlot(plant, forecast, told("info").join(" ")),
+    flowPlot(plant, forecast, [USUAL_FLOWS, ...told("info")].join(" ")),
   ];
 }
 
@@ -44,6 +46,13 @@ function standingOf({ tank, hours_to_limit: hours, probability_of_limit, times_h
     : `Tank ${tank}, next ${hoursInWords(times_h.at(-1))}`;
   if (hours === 0) return { tone: "bad", word: "The blanket is at its limit", meaning };
   if (hours !== null) return { tone: "bad", word: `Limit in ${hoursInWords(hours)}`, meaning };
+  if (advice && advice.hours_to_limit !== null) {
+    return {
+      tone: "bad",
+      word: `Tank ${advice.limiting_tank} reaches its limit`,
+      meaning: "In this storm",
+    };
+  }
   if (probability_of_limit > NOTABLE_CHANCE) {
     return { tone: "caution", word: "Could reach the limit", meaning };
   }
@@ -62,10 +71,16 @@ function outlookInWords(plant, { at, hours_to_limit: hours, probability_of_limit
 }
 
 /** The advice is for all tanks together, so it names the one that fares worst. */
-function adviceInWords(plant, { advice }) {
+function adviceInWords(plant, { advice, probability_of_limit, tank: shown }) {
   const { hours_to_limit: hours, limiting_tank: tank } = advice;
-  const step = `Set the return flow to ${flowInWords(advice.underflow_m3_h, plant)}`;
-  if (hours === null) return `${step}, and every blanket should stay under its limit.`;
+  const best = flowInWords(advice.underflow_m3_h, plant);
+  const step = `Set the return flow to ${best}`;
+  if (hours === null) {
+    const worst = tank === shown ? "" : ` Tank ${tank} comes nearest to its limit.`;
+    return probability_of_limit > NOTABLE_CHANCE
+      ? `${step}, and every blanket should stay under its limit.${worst}`
+      : `A return flow of ${best} would keep the blankets lowest.${worst}`;
+  }
   const outcome =
     hours === 0
       ? `Tank ${tank} is at its limit already`
@@ -85,10 +100,10 @@ function figures(plant, { peak_blanket_m, blanket_limit_m, probability_of_limit,
     tile("Chance of the limit", chanceInWords(probability_of_limit)),
     advice &&
       tile(
-        `Safe for ${figure(advice.duration_h)} h`,
+        `Safe inflow for ${figure(advice.duration_h)}\u00a0h`,
         flowFigure(advice.safe_inflow_m3_h, plant),
         flow.symbol,
-        `An even chance at ${flowFigure(advice.max_inflow_m3_h, plant)}`,
+        `With the best return flow; at most ${flowFigure(advice.max_inflow_m3_h, plant)}`,
       ),
   );
 }
@@ -123,7 +138,7 @@ function blanketPlot(plant, forecast, advised) {
     points("Measured", past, heights(measured.blanket_height_m), { colour: INK, size: 4 }),
     line("Forecast", coming, heights(forecast.blanket_height_m), { ...band, width: 2.5 }),
     advised &&
-      line("With the advised return flow", coming, heights(advised.blanket_height_m), look(2)),
+      line("With the best return flow", coming, heights(advised.blanket_height_m), look(2)),
     line("Limit", ends, heights([limit, limit]), { colour: BAD, dash: "dash", width: 1.5 }),
   ];
   chart.draw(series, { shaded: [[ends[0], at]] });

@@ -2,7 +2,7 @@
 
 import { loadAssessment, newestDataLink, pastNotice } from "../assessment/load.js";
 import { needsCard } from "../assessment/needs.js";
-import { choice, measure, number } from "../forms/fields.js";
+import { measure, number } from "../forms/fields.js";
 import { form } from "../forms/form.js";
 import { section } from "../forms/groups.js";
 import { followJob, jobPanel } from "../jobs/follow.js";
@@ -14,7 +14,7 @@ import { keepCurrent } from "../shell/live.js";
 import { rounded } from "../shell/numbers.js";
 import { go, link, remember } from "../shell/router.js";
 import { unitsOf } from "../shell/units.js";
-import { blank, card, heading, linkButton, notice } from "../shell/widgets.js";
+import { blank, card, heading, linkButton, notice, toggles } from "../shell/widgets.js";
 import { outlook } from "./outlook.js";
 
 const NEEDS = ["no_tanks", "no_tank_in_service", "no_inflow", "no_underflow"];
@@ -73,16 +73,17 @@ export const comingView = plantView("Coming", async ({ plant }, { query, signal 
     if (!(problem instanceof Problem)) throw problem;
     fill(results, notice("bad", problem.message));
   });
-  const controls = el(
-    "div.stack",
-    tanks.length > 1 &&
-      card(
-        null,
-        tankChooser(tanks, tank, (id) => go(here({ tank: id }))),
-      ),
-    card(null, heading("h2", "A storm to try", "How much, and for how long."), stormForm.node),
+  const choices = tanks.map(({ id }) => [id, `Tank ${id}`]);
+  const controls = card(
+    null,
+    heading("h2", "A storm to try", "How much, and for how long."),
+    stormForm.node,
   );
-  return [pastNotice(plant, at && assessment.at, "coming"), el("div.sidebar", results, controls)];
+  return [
+    pastNotice(plant, at && assessment.at, "coming"),
+    tanks.length > 1 && toggles(choices, tank.id, (id) => go(here({ tank: id }))),
+    el("div.sidebar", results, controls),
+  ];
 });
 
 async function tooOld(plant, assessment, at) {
@@ -100,17 +101,6 @@ function mostAtRisk(tanks, { limiting_tank }) {
   return tanks.toSorted((a, b) => hours(a) - hours(b) || limits(b) - limits(a))[0];
 }
 
-function tankChooser(tanks, { id: tank }, onChoose) {
-  const chooser = choice(
-    "tank",
-    "Tank",
-    tanks.map(({ id }) => [id, `Tank ${id}`]),
-  );
-  chooser.show({ tank });
-  chooser.input.addEventListener("change", () => onChoose(chooser.input.value));
-  return chooser.node;
-}
-
 /** A storm's inflow is the line's own here, like every other flow on these pages. */
 function stormOf(query) {
   if (!query.inflow_m3_h) return undefined;
@@ -123,7 +113,7 @@ function asMetered(plant, storm) {
 
 function exampleStorm(plant, { inflow_m3_h, capacity_m3_h }) {
   const { flow } = unitsOf(plant);
-  const heavy = Math.max(1.5 * inflow_m3_h, 1.3 * capacity_m3_h);
+  const heavy = Math.max(2 * inflow_m3_h, 1.5 * capacity_m3_h);
   return { inflow_m3_h: flow.sent(rounded(flow.shown(heavy), 2)), duration_h: 6, start_h: 0 };
 }
 

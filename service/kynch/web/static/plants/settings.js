@@ -14,6 +14,7 @@ import { announce, button, card, cautions, heading, linkButton } from "../shell/
 import { plantLink, plantView } from "./frame.js";
 import { cronOf, scheduleFields, scheduleOf } from "./schedule.js";
 import { tankFields, withClarifier, withTanks } from "./tanks.js";
+import { inPlantWords } from "./words.js";
 
 const PLANT_ID = /^[A-Za-z0-9][\w.-]{0,63}$/;
 const SYSTEMS = [
@@ -68,7 +69,12 @@ export const settingsView = plantView("Settings", ({ plant }) => {
   }
 
   const editor = inChosenUnits(partsOf, values, { verb: "Save settings", submit });
-  return el("div.narrow.stack", cautions(plant.warnings), card(null, editor), deletion(plant));
+  return el(
+    "div.narrow.stack",
+    cautions(plant.warnings.map((warning) => inPlantWords(warning, plant))),
+    card(null, editor),
+    deletion(plant),
+  );
 });
 
 /** A form that is made again, with what was typed, when the other units are chosen. */

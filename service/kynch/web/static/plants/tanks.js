@@ -24,10 +24,10 @@ export function withClarifier(settings) {
 
 export function tankFields({ area, length }) {
   const partsOf = () => [
-    text("id", "Tank’s name", { hint: "As your sheets and signals call it, such as 1." }),
+    text("id", "Tank’s name", { hint: "As your sheets and signals call it." }),
     measure("depth_m", "Water depth", length, { optional: "for forecasts" }),
-    measure("area_m2", "Surface area", area, { optional: "or give the diameter" }),
-    measure("diameter_m", "Diameter", length, { optional: "or give the area" }),
+    measure("area_m2", "Surface area", area, { optional: "or a diameter" }),
+    measure("diameter_m", "Diameter", length, { optional: "or an area" }),
     measure("blanket_limit_m", "Blanket limit", length, {
       optional: true,
       hint: "The height above the floor to stay under.",

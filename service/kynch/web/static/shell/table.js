@@ -41,7 +41,7 @@ export function newestPage(path, query, cursor) {
 
 /** A table of a list's first `page`, which grows by what `pageAt(cursor)` fetches. */
 export function pagedTable(columns, page, pageAt) {
-  const node = table(columns, page.items);
+  const node = table(columns, page.items, { stacked: true });
   const more = button("Show older", async () => {
     page = await pageAt(page.next_cursor);
     const added = rows(columns, page.items);

@@ -53,7 +53,7 @@ export const FLOCCULATION = {
       number("collision_efficiency", "Collision efficiency"),
       number("breakage_coefficient", "Breakage", { unit: "per m·s" }),
       ...densities(),
-      number("concentration_g_l", "Concentration", { unit: "g/L" }),
+      number("concentration_g_l", "MLSS", { unit: "g/L" }),
     ),
     initialSizes(),
     solver(),

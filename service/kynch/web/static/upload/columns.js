@@ -12,13 +12,13 @@ import { IGNORE, writeMap } from "./meanings.js";
  */
 export function columnsCard(account, quantities, { apply, onEdit }) {
   const edited = new Map();
-  const fault = el("div");
+  const fault = el("div.stack");
   const again = button("Read it again with these corrections", submit, ".primary");
-  again.hidden = true;
+  const actions = el("div.actions", { hidden: true }, again);
 
   function note(meaning) {
     edited.set(meaning.header, meaning);
-    again.hidden = false;
+    actions.hidden = false;
     onEdit();
   }
 
@@ -30,7 +30,7 @@ export function columnsCard(account, quantities, { apply, onEdit }) {
 
   const tableOf = (entries) => {
     const rows = entries.map((entry) => ({ entry, ...controlsOf(entry, quantities, note) }));
-    return el("div.account", table(COLUMNS, rows));
+    return el("div.account", table(COLUMNS, rows, { stacked: true }));
   };
   const leftOut = account.filter((entry) => entry.read_as === "ignored");
   const read = account.filter((entry) => !leftOut.includes(entry));
@@ -46,7 +46,7 @@ export function columnsCard(account, quantities, { apply, onEdit }) {
         tableOf(leftOut),
       ),
     fault,
-    el("div.actions", again),
+    actions,
   );
 }
 
@@ -61,7 +61,10 @@ const COLUMNS = [
   ]),
   column("Unit", ({ unit }) => unit),
   column("Tank", ({ tank }) => tank),
-  column("Values", ({ entry }) => (entry.values ? figure(entry.values) : NONE)),
+  {
+    ...column("Values", ({ entry }) => (entry.values ? figure(entry.values) : NONE)),
+    kind: ".numeric",
+  },
 ];
 
 function controlsOf(entry, quantities, note) {
@@ -75,7 +78,12 @@ function controlsOf(entry, quantities, note) {
     quantities.map(({ name, label }) => new Option(label, name)),
   );
   const unit = el("select", named("Unit"));
-  const tank = el("input", { type: "text", value: entry.tank, ...named("Tank") });
+  const tank = el("input", {
+    type: "text",
+    value: entry.tank,
+    placeholder: "tank",
+    ...named("Tank"),
+  });
   quantity.value = entry.quantity ?? IGNORE;
 
   // A unit is chosen beforehand only if it is the file's own or the only one.

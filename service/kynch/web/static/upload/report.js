@@ -7,7 +7,7 @@ import { counted, figure, NONE } from "../shell/numbers.js";
 import { column, numberColumn, table, wordsColumn } from "../shell/table.js";
 import { inPlantTime, time } from "../shell/times.js";
 import { unitFor } from "../shell/units.js";
-import { button, card, cautions, facts, heading, tile, tiles } from "../shell/widgets.js";
+import { button, card, cautions, facts, heading, notice, tile, tiles } from "../shell/widgets.js";
 import { columnsCard } from "./columns.js";
 import { withMaps } from "./meanings.js";
 import { fieldFor, inWords, labelOf, wordsFor } from "./options.js";
@@ -33,6 +33,7 @@ export function report(receipt, { plant, kind, quantities, answers, retry, confi
     card(null, verdict),
     counts(receipt),
     cautions(receipt.warnings.map((warning) => inWords(inPlantTime(warning, plant.timezone)))),
+    sharedInflow(plant, understood),
     understood.account.length > 0
       ? columnsCard(understood.account, quantities, corrections)
       : understood.columns.length > 0 && card("Columns", roles(understood)),
@@ -44,6 +45,16 @@ export function report(receipt, { plant, kind, quantities, answers, retry, confi
       adjustments(kind, understood, answers, retry),
     ),
   ];
+}
+
+/** A sheet of several lines mostly gives the inflow of the whole works, which no line takes alone. */
+function sharedInflow(plant, { lines, account }) {
+  const hasInflow = account.some((entry) => entry.quantity === "inflow_m3_h" && entry.values > 0);
+  if (lines.length < 2 || !hasInflow || plant.inflow_share < 1) return null;
+  const advice =
+    `The file holds ${counted(lines.length, "line")}. If its inflow is that of the whole works, ` +
+    `give this line’s share in Settings once the file is stored: ${figure(1 / lines.length, 2)} if they share it evenly.`;
+  return notice("info", advice);
 }
 
 function counts({ inserted, replaced, duplicates, skipped, skipped_by_reason }) {
