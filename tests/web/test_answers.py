@@ -40,6 +40,7 @@ def test_now_answers_at_a_glance_and_keeps_up(dashboard, sqlite_client, running_
     assert dashboard.take_refusals() == [502]
 
 
+@pytest.mark.long
 def test_old_data_is_said_once_and_what_is_lacking_is_linked(dashboard, sqlite_client, new_plant):
     plant, page = new_plant(tanks=[{"id": "1", "area_m2": 1000}]), dashboard.page
     records = [
@@ -74,8 +75,8 @@ def test_a_what_if_follows_the_keyboard_in_us_units(dashboard, sqlite_client, ru
     page.wait_for_url(re.compile("(?=.*out_of_service=2)(?=.*dsvi_ml_g=142)(?=.*mlss_g_l=3)"))
     expect(dashboard.status).to_contain_text("Overloaded")
 
-    asked = f"inflow_m3_h={2 * 9 * M3_H_PER_MGD}&mlss_g_l=3&dsvi_ml_g=142&out_of_service=2"
-    tried = sqlite_client.ok("GET", f"{running_plant}/assessment?{asked}&units=us")
+    asked = {"inflow_m3_h": 2 * 9 * M3_H_PER_MGD, "mlss_g_l": 3, "dsvi_ml_g": 142, "units": "us"}
+    tried = sqlite_client.ok("GET", f"{running_plant}/assessment", **asked, out_of_service="2")
     assert dashboard.number("Inflow") == 9
     assert dashboard.number("Capacity") == to_three_digits(tried["capacity_mgd"])
     state = dashboard.rows("State-point diagram")[-1]

@@ -1,6 +1,6 @@
 // The inputs that an assessment rests on, and the methods to set beside it.
 
-import { flowFigure, solidsInWords } from "../plants/words.js";
+import { flowFigure, solidsInWords, threeDigits } from "../plants/words.js";
 import { el } from "../shell/dom.js";
 import { column, table } from "../shell/table.js";
 import { explained } from "../shell/terms.js";
@@ -53,6 +53,7 @@ export function methodsTable(plant, { capacity_m3_h, other_methods }) {
 /** What sets the capacity, with the concentration at which it does. */
 export function limitInWords(plant, assessment) {
   const { limited_by, limiting_tank, limiting_concentration_g_l, tanks } = assessment;
+  if (!threeDigits(assessment.capacity_m3_h)) return "The tanks cannot pass any more solids.";
   const { flux } = unitsOf(plant);
   const failsAt = (tank) => Math.round(tank.capacity_m3_h / tank.flow_share);
   const areUnlike = new Set(tanks.filter((tank) => tank.in_service).map(failsAt)).size > 1;

@@ -33,7 +33,8 @@ export function pastNotice(plant, at, ...page) {
 export async function newestDataLink(plant, { stale, inputs }, ...page) {
   if (!stale) return null;
   const measured = Object.values(inputs).filter((input) => input.measured_at);
-  const newest = Math.max(...measured.map((input) => Date.parse(input.measured_at)));
+  // A date here drops the microseconds, which would put it just before the value.
+  const newest = 1 + Math.max(...measured.map((input) => Date.parse(input.measured_at)));
   const lastFresh = Math.min(newest, ...measured.map((input) => Date.parse(input.stale_at)));
   const asText = (instant) => new Date(instant).toISOString();
   const then = await get(plantPath(plant.id, "assessment"), { at: asText(lastFresh) });

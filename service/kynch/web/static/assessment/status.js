@@ -72,7 +72,7 @@ function marginInWords(plant, { inflow_m3_h: inflow, safe_inflow_m3_h: safe, sta
 function gauge(plant, assessment) {
   const { inflow_m3_h: inflow, safe_inflow_m3_h: safe, capacity_m3_h: capacity } = assessment;
   const { capacity_lower_m3_h: lower, capacity_upper_m3_h: upper } = assessment;
-  if (!(capacity > 0)) return null;
+  if (!threeDigits(capacity)) return null;
   const end = Math.max(1.04 * upper, 1.45 * capacity, 1.08 * inflow);
   const share = (flow) => `${((100 * flow) / end).toFixed(2)}%`;
   const from = (start, stop) => ({ style: `left: ${share(start)}; width: ${share(stop - start)}` });

@@ -52,7 +52,10 @@ export const calibrateView = plantView("Models", async ({ plant }, { query, sign
     },
   });
   inputs.node.addEventListener("input", bench.markOutdated);
-  return el("div.workbench", card(null, inputs.node), bench.node);
+  return [
+    heading("h2", "Calibrate the batch model"),
+    el("div.workbench", card(null, inputs.node), bench.node),
+  ];
 });
 
 export const calibrationView = plantView("Models", async ({ plant }, visit) => {

@@ -31,7 +31,7 @@ export function outlook(plant, forecast, advised) {
   return [
     el(
       "section.card.answer",
-      banner(standingOf(forecast), sentence),
+      banner(standingOf(plant, forecast), sentence),
       el("div.stack", figures(plant, forecast)),
     ),
     blanketPlot(plant, forecast, advised),
@@ -40,12 +40,23 @@ export function outlook(plant, forecast, advised) {
   ];
 }
 
-function standingOf({ tank, hours_to_limit: hours, probability_of_limit, times_h, advice }) {
+function standingOf(
+  plant,
+  { at, tank, hours_to_limit: hours, probability_of_limit, times_h, advice },
+) {
   const meaning = advice
     ? `Tank ${tank} in this storm, if nothing is done`
     : `Tank ${tank}, next ${hoursInWords(times_h.at(-1))}`;
   if (hours === 0) return { tone: "bad", word: "The blanket is at its limit", meaning };
-  if (hours !== null) return { tone: "bad", word: `Limit in ${hoursInWords(hours)}`, meaning };
+  if (hours !== null) {
+    // A storm counts from when it is tried. Any other forecast may be some time old.
+    const clock = minuteOf(timeAfter(at, hours), plant.timezone).slice(-5);
+    return {
+      tone: "bad",
+      word: advice ? `Limit in ${hoursInWords(hours)}` : `Limit by ${clock}`,
+      meaning,
+    };
+  }
   if (advice && advice.hours_to_limit !== null) {
     return {
       tone: "bad",
