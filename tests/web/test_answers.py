@@ -141,6 +141,7 @@ def test_a_storm_is_tried_and_its_advice_drawn(dashboard, sqlite_client, running
     assert float(advised[1]) == pytest.approx(forecast["advice"]["underflow_m3_h"], rel=0.05)
     assert "With the best return flow" in {row["Series"] for row in dashboard.rows("Blanket of")}
     assert "inflow_m3_h=2500" in page.url
+    assert not re.search("_m3|_g_l|POST", page.locator("main").inner_text())
     assert dashboard.serious_findings() == []
 
 

@@ -1,7 +1,7 @@
 // A forecast in words and plots.
 
 import { banner } from "../assessment/status.js";
-import { nameOf } from "../plants/frame.js";
+import { nameOf, plantLink } from "../plants/frame.js";
 import { flowFigure, flowInWords, hoursInWords, inPlantWords, percent } from "../plants/words.js";
 import { fromZero, plantTime } from "../plots/axes.js";
 import { plot } from "../plots/plot.js";
@@ -24,7 +24,9 @@ export function outlook(plant, forecast, advised) {
   const told = (severity) =>
     forecast.notices
       .filter((each) => each.severity === severity && each.code !== "usual_flow_assumed")
-      .map(({ detail }) => inPlantWords(detail, plant));
+      .map(({ code, detail }) =>
+        code === "no_calibration" ? uncalibrated(plant) : inPlantWords(detail, plant),
+      );
   const sentence = forecast.advice
     ? adviceInWords(plant, forecast)
     : outlookInWords(plant, forecast);
@@ -37,6 +39,13 @@ export function outlook(plant, forecast, advised) {
     blanketPlot(plant, forecast, advised),
     cautions(told("warning")),
     flowPlot(plant, forecast, [USUAL_FLOWS, ...told("info")].join(" ")),
+  ];
+}
+
+function uncalibrated(plant) {
+  return [
+    "The forecast has not been fitted to this tank’s measured blanket, so its band is wide. ",
+    el("a", { href: plantLink(plant, "models") }, "Open the models"),
   ];
 }
 
@@ -114,7 +123,8 @@ function figures(plant, { peak_blanket_m, blanket_limit_m, probability_of_limit,
         `Safe inflow for ${figure(advice.duration_h)}\u00a0h`,
         flowFigure(advice.safe_inflow_m3_h, plant),
         flow.symbol,
-        `With the best return flow; at most ${flowFigure(advice.max_inflow_m3_h, plant)}`,
+        advice.max_inflow_m3_h > 0 &&
+          `With the best return flow; at most ${flowFigure(advice.max_inflow_m3_h, plant)}`,
       ),
   );
 }

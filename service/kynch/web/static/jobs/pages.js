@@ -46,9 +46,9 @@ export async function jobsView({ query: { kind } }) {
     wordsColumn("Plant", ({ plant }) =>
       plant ? el("a", { href: link(`plants/${plant}`) }, plant) : NONE,
     ),
+    column("Status", (job) => badge(...STATUSES[job.status])),
     column("Submitted", (job) => [time(job.created_at, job.zone), " ", el("span.muted", job.zone)]),
     column("Ran for", durationOf),
-    column("Status", (job) => badge(...STATUSES[job.status])),
   ];
   const simulate = linkButton("Run a simulation", link("simulate/batch"));
   return [

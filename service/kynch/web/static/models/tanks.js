@@ -38,7 +38,7 @@ export async function tankCalibrations(plant, { tanks }, signal) {
       const show = (result) => showTankCalibration(plant, result);
       fill(body, jobPanel(await post(path, { tank }), signal, show));
     }
-    return card(null, heading("h3", `Tank ${tank}`, null, button("Fit again", calibrate)), body);
+    return card(null, heading("h3", `Tank ${tank}`, null, button("Fit now", calibrate)), body);
   }
 
   const cards = tanks.filter((tank) => tank.in_service).map(tankCard);

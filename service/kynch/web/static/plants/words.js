@@ -5,13 +5,20 @@ import { inPlantTime } from "../shell/times.js";
 import { unitsOf } from "../shell/units.js";
 
 const KINDS = { "m³/h": "flow", "g/L": "solids", "m/h": "velocity", "m²": "area", m: "length" };
+const FIELDS = {
+  aeration_volume_m3: "aeration volume",
+  depth_m: "depth",
+  max_underflow_m3_h: "largest return flow",
+  mlss_g_l: "the MLSS",
+};
+const FIELD = new RegExp(String.raw`\b(${Object.keys(FIELDS).join("|")})\b`, "g");
 const NUMBER = String.raw`\d+(?:,\d{3})*(?:\.\d+)?`;
 const AMOUNT = new RegExp(
   String.raw`(?<![\w.])(?:(${NUMBER}) to )?(${NUMBER}) (m³/h|g/L|m/h|m²|m|MGD|mg/L)(?![\w³/])`,
   "g",
 );
 
-/** A message with its times on the plant's clock, and its amounts in the plant's units. */
+/** A message with the plant's clock and units, and with words for the API's field names. */
 export function inPlantWords(message, plant) {
   function reworded(_, from, to, symbol) {
     const unit = unitsOf(plant)[KINDS[symbol]];
@@ -23,7 +30,9 @@ export function inPlantWords(message, plant) {
     }
     return `${from ? `${written(from)} to ` : ""}${written(to)}\u00a0${unit?.symbol ?? symbol}`;
   }
-  return inPlantTime(message, plant.timezone).replace(AMOUNT, reworded);
+  return inPlantTime(message, plant.timezone)
+    .replace(AMOUNT, reworded)
+    .replace(FIELD, (name) => FIELDS[name]);
 }
 
 /** To three digits, as the service's advice has it. A limit is rounded to its safe side. */

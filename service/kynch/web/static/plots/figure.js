@@ -53,7 +53,6 @@ export function layoutOf(allSeries, { x, y }, shaded = []) {
     showlegend: allSeries.length > 1,
     legend: {
       orientation: "h",
-      xref: "container",
       x: 0,
       y: 1.02,
       yanchor: "bottom",

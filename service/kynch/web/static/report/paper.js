@@ -12,10 +12,11 @@ import { counted, fixed, NONE, quantity } from "../shell/numbers.js";
 import { column, table, wordsColumn } from "../shell/table.js";
 import { minuteOf, shownZone } from "../shell/times.js";
 import { unitsOf } from "../shell/units.js";
-import { bullets } from "../shell/widgets.js";
+import { bullets, cautions } from "../shell/widgets.js";
 import { sourcesOf } from "./sources.js";
 
-const MOST_TANKS = 12;
+const MOST_TANKS = 8;
+const MOST_WARNINGS = 4;
 const LIMITS = [
   "Flux theory describes an ideal tank under a steady load. Currents, short-circuiting, scrapers " +
     "and rising sludge are outside it, and so is the storage that lets a tank ride out a short peak.",
@@ -28,7 +29,7 @@ const part = (title, ...content) => el("section", el("h3", title), content);
 
 export async function paperOf(plant, assessment, isWhatIf) {
   const when = `${minuteOf(assessment.at, plant.timezone)} (${shownZone(plant.timezone)})`;
-  const notices = ["warning", "info"].flatMap((severity) => noticesOf(assessment, severity));
+  const told = (severity) => noticesOf(assessment, severity).map(({ detail }) => detail);
   const diagram = await picture({
     description: `State-point diagram. ${limitInWords(plant, assessment)}`,
     axes: diagramAxes(plant),
@@ -43,6 +44,7 @@ export async function paperOf(plant, assessment, isWhatIf) {
       el("p.muted", `Plant ${plant.id}, as of ${when}. Worked out by Kynch.`),
     ),
     answerCard(plant, assessment),
+    cautions(firstFew(told("warning"))),
     part("Inputs", inputsTable(plant, assessment)),
     part("Tanks", tanksTable(plant, assessment)),
     el(
@@ -58,9 +60,15 @@ export async function paperOf(plant, assessment, isWhatIf) {
       "Method",
       methodOf(plant, assessment).map((text) => el("p", text)),
     ),
-    part("Limits", bullets([...notices.map(({ detail }) => detail), ...LIMITS])),
+    part("Limits", bullets([...told("info"), ...LIMITS])),
     part("Sources", el("div.muted", bullets(sourcesOf(assessment)))),
   );
+}
+
+function firstFew(warnings) {
+  const rest = warnings.length - MOST_WARNINGS;
+  if (rest <= 1) return warnings;
+  return [...warnings.slice(0, MOST_WARNINGS), `The plant’s page has ${rest} more warnings.`];
 }
 
 function inputsTable(plant, assessment) {

@@ -64,7 +64,7 @@ export function badge(tone, text) {
 
 export function bullets(items) {
   const item = (content) => el("li", content);
-  return items.length === 1 ? el("p", items[0]) : el("ul", items.map(item));
+  return items.length === 1 ? el("p", [items[0]]) : el("ul", items.map(item));
 }
 
 export function cautions(warnings = []) {

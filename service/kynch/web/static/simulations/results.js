@@ -8,6 +8,7 @@ import { counted, figure, quantity } from "../shell/numbers.js";
 import { LAWS } from "./laws.js";
 
 const PROFILES_SHOWN = 5;
+const METHODS = { burger_diehl: "Bürger–Diehl", takacs: "Takács" };
 
 export function profilePlots(profiles, times, unit, bias) {
   if (!profiles) return [];
@@ -33,10 +34,11 @@ export function profilePlots(profiles, times, unit, bias) {
 /** What was simulated and how well, in small print. */
 export function provenance({ sludge, diagnostics }) {
   const { method, steps, mass_error, solver_seconds } = diagnostics;
+  const methodName = METHODS[method] ?? method.replaceAll("_", " ");
   return el(
     "p.muted",
     sludge && describe(sludge),
-    `The method “${method.replaceAll("_", " ")}” took ${counted(steps, "step")} in `,
+    `The method “${methodName}” took ${counted(steps, "step")} in `,
     `${quantity(solver_seconds, "s", 2)}, with a relative mass error of ${figure(mass_error, 2)}.`,
   );
 }
