@@ -162,12 +162,12 @@ class Intake:
 
 
 def refusal_of_conflicts(faults: Sequence[Fault], noun: str, *, stored: bool) -> Conflict:
-    if stored:
-        faults = [replace(f, option="on_conflict", choices=["replace"]) for f in faults]
+    option, choice = ("on_conflict", "replace") if stored else ("on_error", "skip")
+    faults = [replace(f, option=option, choices=[choice]) for f in faults]
     mend = (
         f"To correct a stored {noun}, send the new one with on_conflict=replace."
         if stored
-        else "Remove one of the two, or tell them apart."
+        else "Remove one of the two, tell them apart, or give on_error=skip."
     )
     return Conflict(f"{placed(faults[0])} Nothing was stored. {mend}", faults)
 

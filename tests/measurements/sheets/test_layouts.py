@@ -258,3 +258,12 @@ def test_the_noughts_of_days_to_come_are_skipped(works):
     reply = works.post("Date,Inflow (m3/h)\n2025-03-13,900\n2025-03-14,0\n2099-03-15,0")
     assert reply["skipped_by_reason"] == {"zero": 1}
     assert works.stored() == {"inflow_m3_h": [900, 0]}
+
+
+@pytest.mark.parametrize("route", ["measurements", "ssvi-readings"])
+def test_two_samples_of_one_day_are_a_conflict_with_a_way_out(works, route):
+    body = "Date,SSVI\n2025-03-13,100\n2025-03-13,110\n2025-03-14,105"
+    [fault] = works.post(body, route, 409)["errors"]
+    reply = works.post(body, route, **{fault["option"]: fault["choices"][0]})
+    assert reply["skipped_by_reason"] == {"conflicting": 1}
+    assert works.stored() == {"ssvi_ml_g": [100, 105]}
