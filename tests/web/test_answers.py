@@ -137,8 +137,9 @@ def test_a_storm_is_tried_and_its_advice_drawn(dashboard, sqlite_client, running
     assert dashboard.number("Highest blanket") == pytest.approx(
         forecast["peak_blanket_m"], abs=0.05
     )
-    advised = re.search(r"Set the return flow to (\d+)", page.locator(".advice").inner_text())
-    assert float(advised[1]) == pytest.approx(forecast["advice"]["underflow_m3_h"], rel=0.05)
+    advised = re.search(r"hold the inflow to ([\d\u202f]+)", page.locator(".advice").inner_text())
+    safe = forecast["advice"]["safe_inflow_m3_h"]
+    assert float(advised[1].replace("\u202f", "")) == pytest.approx(safe, rel=0.05)
     assert "With the best return flow" in {row["Series"] for row in dashboard.rows("Blanket of")}
     assert "inflow_m3_h=2500" in page.url
     assert not re.search("_m3|_g_l|POST", page.locator("main").inner_text())

@@ -52,7 +52,7 @@ def test_from_an_empty_service_to_an_assessment_and_a_simulation(sqlite_site, vi
 
     dashboard.follow("Upload")
     page.get_by_label("Drop a file here").set_input_files(LAB_SHEET)
-    dashboard.enter({"Column height (m)": "0,36", "Column volume (mL)": 1000})
+    dashboard.enter({"Column height (m)": "0,36"})
     dashboard.button("Continue").click()
     dashboard.button("Store 3 tests").click()
     expect(page.get_by_text("Used", exact=True)).to_have_count(3)

@@ -81,4 +81,4 @@ def test_it_asks_for_a_key_and_cancels_a_job_that_no_worker_takes(sqlite_site, v
     dashboard.button("Forget key").click()
     dashboard.follow("Jobs")
     expect(page.get_by_text("This service needs a key.")).to_be_visible()
-    assert set(dashboard.take_refusals()) == {401, 403}
+    assert set(dashboard.take_refusals()) == {401, 403, 404}

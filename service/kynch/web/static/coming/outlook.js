@@ -101,14 +101,15 @@ function adviceInWords(plant, { advice, probability_of_limit, tank: shown }) {
       ? `${step}, and every blanket should stay under its limit.${worst}`
       : `A return flow of ${best} would keep the blankets lowest.${worst}`;
   }
-  const outcome =
-    hours === 0
-      ? `Tank ${tank} is at its limit already`
-      : `Tank ${tank} still reaches its limit in ${hoursInWords(hours)}`;
-  if (!advice.safe_inflow_m3_h) return `${step}. ${outcome}, so take in as little as you can.`;
+  if (!advice.safe_inflow_m3_h) {
+    return `${step} and take in as little as you can: no inflow is safe for tank ${tank}.`;
+  }
   const safe = flowInWords(advice.safe_inflow_m3_h, plant);
-  const returned = flowInWords(advice.underflow_at_max_inflow_m3_h, plant);
-  return `${step}. ${outcome}, so hold the inflow to ${safe} with a return flow of ${returned}.`;
+  const returned = flowInWords(advice.underflow_at_safe_inflow_m3_h, plant);
+  return (
+    `No return flow holds this storm, so hold the inflow to ${safe} and return ${returned}. ` +
+    `If all of it must come in, a return flow of ${best} keeps the blankets lowest.`
+  );
 }
 
 function figures(plant, { peak_blanket_m, blanket_limit_m, probability_of_limit, advice }) {
@@ -124,7 +125,7 @@ function figures(plant, { peak_blanket_m, blanket_limit_m, probability_of_limit,
         flowFigure(advice.safe_inflow_m3_h, plant),
         flow.symbol,
         advice.max_inflow_m3_h > 0 &&
-          `With the best return flow; at most ${flowFigure(advice.max_inflow_m3_h, plant)}`,
+          `An even chance at ${flowFigure(advice.max_inflow_m3_h, plant)}`,
       ),
   );
 }

@@ -33,7 +33,11 @@ const RESULTS = {
   refit: ({ outcome, detail }) =>
     notice(outcome === "insufficient_data" ? "caution" : "good", detail),
 };
-const RESULTS_OF_A_PLANT = { forecast: outlook, tank_calibration: showTankCalibration };
+const TRIED = "This is for the flows that the job was given, which may have been a storm to try.";
+const RESULTS_OF_A_PLANT = {
+  forecast: (plant, result) => [notice("info", TRIED), outlook(plant, result)],
+  tank_calibration: showTankCalibration,
+};
 
 export async function jobsView({ query: { kind } }) {
   async function pageAt(cursor) {

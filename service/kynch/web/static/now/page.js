@@ -37,17 +37,18 @@ async function contentOf(summary, at) {
     warnings(plant, assessment, ofService),
     needs,
     assessment.tanks.length > 0 && chapter("Tanks", null, tankCards(plant, assessment)),
-    inputsChapter(plant, assessment),
+    inputsChapter(plant, assessment, !!at),
   ];
 }
 
-function inputsChapter(plant, assessment) {
+function inputsChapter(plant, assessment, isPast) {
   const inputs = inputsOf(plant, assessment);
   if (!inputs.length) return null;
   function ageOf({ origin, measured_at, stale }) {
     if (!measured_at) return ORIGINS[origin];
     const title = minuteOf(measured_at, plant.timezone);
-    const age = el("time", { datetime: measured_at, title }, ageAt(measured_at, assessment.at));
+    const words = isPast ? title : ageAt(measured_at, assessment.at);
+    const age = el("time", { datetime: measured_at, title }, words);
     return stale ? badge("caution", age) : age;
   }
   const tileOf = (input) =>

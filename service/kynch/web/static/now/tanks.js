@@ -24,6 +24,7 @@ function tankCard(plant, tank, status) {
     ["Blanket", blanket === null ? "No recent reading" : el("strong", height(blanket))],
     limit !== null && ["Its limit", height(limit)],
     tank.inflow_m3_h !== null && ["Inflow", flowInWords(tank.inflow_m3_h, plant)],
+    tank.inflow_m3_h === null && ["Safe inflow", flowInWords(tank.safe_inflow_m3_h, plant)],
     utilisation !== null && ["Capacity used", percent(utilisation)],
     tank.solids_loading_kg_m2_h !== null && [
       "Solids loading",

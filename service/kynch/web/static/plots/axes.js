@@ -3,8 +3,6 @@
 export const fromZero = (title) => ({ title, rangemode: "tozero" });
 
 export const CONCENTRATION = fromZero("Concentration (g/L)");
-export const VELOCITY = fromZero("Zone settling velocity (m/h)");
-export const FLUX = fromZero("Solids flux (kg/m²/h)");
 export const BLANKET_HEIGHT = fromZero("Blanket height (m)");
 export const MINUTES = fromZero("Time (min)");
 export const SECONDS = fromZero("Time (s)");

@@ -11,7 +11,7 @@ import { button } from "../shell/widgets.js";
 import { whatIfsOf } from "../what-if/case.js";
 import { paperOf } from "./paper.js";
 
-const STYLE_SHEETS = ["page", "widgets", "assessment", "report"];
+const STYLE_SHEETS = ["page", "widgets", "tables", "assessment", "report"];
 const POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
 
 export const reportView = plantView("Report", async ({ plant }, { query }) => {

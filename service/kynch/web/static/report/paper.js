@@ -72,10 +72,8 @@ function firstFew(warnings) {
 }
 
 function inputsTable(plant, assessment) {
-  const originOf = ({ origin, measured_at, stale }) =>
-    measured_at
-      ? [el("time", minuteOf(measured_at, plant.timezone)), stale && " (too old)"]
-      : ORIGINS[origin];
+  const originOf = ({ origin, measured_at }) =>
+    measured_at ? el("time", minuteOf(measured_at, plant.timezone)) : ORIGINS[origin];
   const columns = [
     column("Input", ({ label }) => label),
     numeric("Value", ({ figure, unit }) => `${figure}\u00a0${unit.symbol}`),
@@ -139,7 +137,7 @@ function methodOf(plant, assessment) {
       "the capacity is the inflow at which the first tank is fed more solids than it can pass. " +
       limitInWords(plant, assessment),
     (plant.inflow_share < 1 ? share : "") +
-      "The safe inflow is the smaller of two: the lower end of the capacity’s 95 % range, " +
+      "The safe inflow is the smaller of two: the lower end of the capacity’s 95\u00a0% range, " +
       `${flowInWords(assessment.capacity_lower_m3_h, plant)}, and the capacity at ` +
       `${percent(derating)} of the limiting flux, ` +
       `${flowInWords(assessment.derated_capacity_m3_h, plant)}.` +

@@ -15,7 +15,6 @@ export const get = (path, query, headers) => send("GET", path, { query, headers 
 export const getFile = (path, query) => send("GET", path, { query, asFile: true });
 export const post = (path, body, query) => send("POST", path, { body, query });
 export const put = (path, body) => send("PUT", path, { body });
-export const patch = (path, body) => send("PATCH", path, { body });
 export const remove = (path, query) => send("DELETE", path, { query });
 
 export function plantPath(plantId, ...rest) {

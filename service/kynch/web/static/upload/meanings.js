@@ -4,7 +4,7 @@ import { labelOf } from "../shell/quantities.js";
 
 export const IGNORE = "ignore";
 
-export function parseMap(entry) {
+function parseMap(entry) {
   const [, header, quantity, unit, tank] = entry.match(/^(.*)=([^=:@]*)(?::([^@]*))?(?:@(.*))?$/s);
   return { header, quantity, unit, tank };
 }

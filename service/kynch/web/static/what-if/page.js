@@ -12,7 +12,7 @@ import { newestOnly, plantPath } from "../shell/api.js";
 import { el, fill } from "../shell/dom.js";
 import { go, link, remember } from "../shell/router.js";
 import { slider } from "../shell/slider.js";
-import { ageAt } from "../shell/times.js";
+import { fromNow } from "../shell/times.js";
 import { unitFor } from "../shell/units.js";
 import { button, card, explain, facts, linkButton } from "../shell/widgets.js";
 import { asUrlQuery, changeable, whatIfsOf } from "./case.js";
@@ -104,7 +104,7 @@ function hintOf(plant, name, present) {
   if (!input) return "Not measured, so it starts at a typical value.";
   const value = `${input.figure}\u00a0${input.unit.symbol}`;
   if (!input.measured_at) return `The settings give ${value}.`;
-  return `Measured ${value}, ${ageAt(input.measured_at, present.at)}.`;
+  return `Measured ${value}, ${fromNow(input.measured_at)}.`;
 }
 
 function tankTicks(tanks, asked, change) {
