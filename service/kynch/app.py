@@ -38,8 +38,8 @@ from kynch.web import routes as web
 from kynch.wiring.catalogue import JOB_KINDS
 
 _DESCRIPTION = """\
-How a wastewater plant's sludge settles. Post SSVI readings and batch tests; get velocity curves,
-clarifier capacity and mechanistic simulations.
+How a wastewater plant's sludge settles. Post the plant's measurements and batch tests; get the
+inflow that its clarifiers can take, forecasts of the blanket and mechanistic simulations.
 
 A quantity's unit ends its name. Times are RFC 3339 or epoch seconds or milliseconds, and replies
 are in UTC. Until the first key is made, the service answers on loopback without one.

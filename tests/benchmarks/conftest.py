@@ -2,7 +2,14 @@
 
 import pytest
 
+from tests.harness.site import Site
+
 _lines = []
+
+
+@pytest.fixture(scope="session", autouse=True)
+def processes_start_as_a_users_would():
+    Site.forks = False
 
 
 @pytest.fixture

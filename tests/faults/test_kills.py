@@ -9,7 +9,6 @@ import pytest
 
 from kynch.plants.tables import plants
 from kynch.times import now
-from tests.faults.forker import Forker
 from tests.faults.load import Load
 from tests.harness import pitman
 from tests.harness.jobs import ENDLESS, QUICK, cancel, look, submit, under_way
@@ -29,23 +28,31 @@ def test_rounds_of_kill_9_under_load_lose_and_double_nothing(site, long_form):
     kills, chance = KILLS if long_form else 2, random.Random(1)
     port, readings, jobs = free_port(), 0, 0
     url, serve = f"http://127.0.0.1:{port}", ("serve", "--workers", "0", "--port", port)
-    with Forker(site) as forker, Client(url) as client:
-        worker, api = forker.start("worker", "--workers", "1"), forker.start(*serve)
+    workers, apis = [site.worker()], [site.start(*serve)]
+    with Client(url) as client:
         for done in range(0, kills, _KILLS_PER_LOAD):
             with Load(site, url) as load:
                 for turn in range(done, min(kills, done + _KILLS_PER_LOAD)):
                     time.sleep(chance.uniform(0.0, 0.3))
                     if turn % 2:
-                        api = forker.kill_and_restart(api)
+                        kill(apis[-1])
+                        apis.append(site.start(*serve))
                     else:
                         wait_for_a_running_job(client)
-                        worker = forker.kill_and_restart(worker)
+                        kill(workers[-1])
+                        workers.append(site.worker())
                     load.catch_up()
             readings, jobs = readings + len(load.readings), jobs + len(load.jobs)
-    takeovers = forker.log.count("Taking over")
+    log = "".join(process.log for process in workers + apis)
+    takeovers = log.count("Taking over")
     print(f"{kills} kills, {readings} readings, {jobs} jobs, {takeovers} takeovers")
-    assert "Traceback" not in forker.log
+    assert "Traceback" not in log
     assert takeovers or not long_form
+
+
+def kill(process):
+    assert process.popen.poll() is None, f"it had ended already:\n{process.log}"
+    process.kill()
 
 
 def wait_for_a_running_job(client):
@@ -59,7 +66,7 @@ def wait_for_a_running_job(client):
 
 def test_after_kill_9_of_the_whole_service_its_work_goes_on(site, long_form):
     site.settings["worker_dead_seconds"] = 2
-    server = site.serve(workers=1)
+    server = site.serve(workers=1, supervised=True)
     client, plant = server.client, "/v1/plants/north"
     client.ok("PUT", plant, {"refit": {"cron": "* * * * *" if long_form else "0 0 29 2 *"}})
     running = under_way(client, submit(client, ENDLESS))
@@ -91,7 +98,7 @@ def test_after_kill_9_of_the_whole_service_its_work_goes_on(site, long_form):
 
 @pytest.mark.long
 def test_a_job_whose_worker_keeps_dying_fails_and_lets_others_run(site):
-    server = site.serve(workers=1)
+    server = site.serve(workers=1, supervised=True)
     client = server.client
     doomed, attempt = submit(client, ENDLESS), None
     for _ in range(4):

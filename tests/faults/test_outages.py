@@ -33,7 +33,7 @@ def own_cluster(disk):
 
 def _serve(folder, url=None, **settings):
     with Site(folder, url, **_SETTINGS, **settings) as site:
-        server = site.serve(workers=1)
+        server = site.serve(workers=1, supervised=True)
         server.site = site
         yield server
 

@@ -4,15 +4,16 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 import httpx
 import psutil
 
-import kynch
 from kynch.platform.database.connection import Database
 from kynch.settings import Settings
+from tests.harness.forking import SOURCE, Forked, can_fork_in
 from tests.harness.waiting import eventually, free_port
 
 KYNCH = [sys.executable, "-m", "kynch"]
@@ -21,17 +22,10 @@ KYNCH = [sys.executable, "-m", "kynch"]
 class Process:
     """A `kynch` process that leads its own process group, and writes to `log`."""
 
-    def __init__(self, command, environment, log):
+    def __init__(self, popen, log):
+        self.popen = popen
         self._log = log
-        with log.open("ab") as output:
-            self.popen = subprocess.Popen(
-                command,
-                env=environment,
-                stdin=subprocess.DEVNULL,
-                stdout=output,
-                stderr=output,
-                process_group=0,
-            )
+        self._is_killed = False
 
     @property
     def log(self):
@@ -39,10 +33,11 @@ class Process:
 
     def kill(self):
         """kill -9, of the process and its children."""
-        if self.popen.returncode is None:
+        if not self._is_killed:
             with suppress(ProcessLookupError):
                 os.killpg(self.popen.pid, signal.SIGKILL)
             self.popen.wait()
+            self._is_killed = True
 
     @property
     def children(self):
@@ -54,8 +49,8 @@ class Process:
 
 
 class Server(Process):
-    def __init__(self, command, environment, log, port):
-        super().__init__([*command, "--port", str(port)], environment, log)
+    def __init__(self, popen, log, port):
+        super().__init__(popen, log)
         self.port = port
         self.url = f"http://127.0.0.1:{port}"
         self.client = Client(self.url)
@@ -104,13 +99,16 @@ class Client(httpx.Client):
 class Site:
     """`settings` are Kynch's own, such as `max_queued_jobs=2`."""
 
+    forks = True
+    """False starts each process anew, as where its start or its memory is measured."""
+
     def __init__(self, folder, database_url=None, **settings):
         self.folder = folder
         self.settings = {"data_dir": folder / "data", "warm_kernels": False, **settings}
         if database_url:
             self.settings["database_url"] = database_url
         self.command = KYNCH
-        self.source = Path(kynch.__file__).parents[1]
+        self.source = SOURCE
         self._processes = []
 
     def __enter__(self):
@@ -126,25 +124,53 @@ class Site:
         own = {f"KYNCH_{name.upper()}": str(value) for name, value in self.settings.items()}
         return inherited | own | {"PYTHONPATH": str(self.source)}
 
-    def serve(self, *options, workers=2, port=None, wait=True):
-        command = [*self.command, "serve", "--workers", str(workers), *options]
-        server = Server(command, self.environment, self._new_log(), port or free_port())
+    def serve(self, *options, workers=2, port=None, wait=True, supervised=False):
+        """Unless the worker must be `supervised`, it is forked beside the API and killed with it."""
+        port, log = port or free_port(), self._new_log()
+        beside = workers > 0 and self._can_fork and not supervised
+        arguments = ["serve", "--workers", 0 if beside else workers, *options, "--port", port]
+        server = Server(self._launch(arguments, log, log), log, port)
         self._processes.append(server)
+        if beside:
+            self._launch(["worker", "--workers", workers], log, log, group=server.popen.pid)
         return server.wait_until_ready() if wait else server
 
     def worker(self, workers=1):
         return self.start("worker", "--workers", workers)
 
     def start(self, *arguments):
-        command = [*self.command, *map(str, arguments)]
-        self._processes.append(Process(command, self.environment, self._new_log()))
+        log = self._new_log()
+        self._processes.append(Process(self._launch(arguments, log, log), log))
         return self._processes[-1]
 
     def run(self, *arguments):
-        command = [*self.command, *map(str, arguments)]
-        return subprocess.run(
-            command, env=self.environment, capture_output=True, text=True, timeout=200, check=False
-        )
+        with tempfile.TemporaryDirectory() as folder:
+            stdout, stderr = Path(folder, "out"), Path(folder, "err")
+            process = Process(self._launch(arguments, stdout, stderr), stderr)
+            try:
+                status = process.popen.wait(timeout=200)
+            finally:
+                process.kill()
+            return subprocess.CompletedProcess(arguments, status, stdout.read_text(), process.log)
+
+    @property
+    def _can_fork(self):
+        """A fork has its code loaded, so it cannot stand for another command, source or library."""
+        return self.forks and self.command == KYNCH and can_fork_in(self.environment)
+
+    def _launch(self, arguments, stdout, stderr, group=0):
+        arguments = list(map(str, arguments))
+        if self._can_fork:
+            return Forked(arguments, self.environment, stdout, stderr, group)
+        with stdout.open("ab") as output, stderr.open("ab") as errors:
+            return subprocess.Popen(
+                [*self.command, *arguments],
+                env=self.environment,
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=errors,
+                process_group=group,
+            )
 
     def open(self):
         """The site's `Database`, for a `with` block."""

@@ -180,7 +180,9 @@ class Spool:
         for kind, origin, reason, content in items:
             if self._may_warn(f"{kind} {origin}"):
                 text = "%s: set aside as %s (%d in all): %r: %s"
-                _log.warning(text, origin, kind, self._counts[kind], content[:200], tidy(reason))
+                _log.warning(
+                    text, origin, kind, self._counts[kind], content[:200], tidy(_shortened(reason))
+                )
 
     def _drop_the_excess(self) -> None:
         while self._counts["waiting"] > self._limit:

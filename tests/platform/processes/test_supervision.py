@@ -17,7 +17,7 @@ def has_ended(process):
 def test_a_killed_worker_is_replaced_and_none_outlives_its_parent(sqlite_site):
     # The job is taken over on the supervisor's word, long before its heartbeat goes stale.
     sqlite_site.settings |= {"worker_dead_seconds": 3600, "drain_seconds": 0}
-    server = sqlite_site.serve(workers=1)
+    server = sqlite_site.serve(workers=1, supervised=True)
     job = under_way(server.client, submit(server.client, ENDLESS))
 
     server.children[0].kill()
@@ -31,7 +31,7 @@ def test_a_killed_worker_is_replaced_and_none_outlives_its_parent(sqlite_site):
 
 def test_sigterm_answers_waiting_clients_and_gives_long_jobs_back(sqlite_site):
     sqlite_site.settings |= {"worker_dead_seconds": 3600, "drain_seconds": 2}
-    server = sqlite_site.serve(workers=1)
+    server = sqlite_site.serve(workers=1, supervised=True)
     job = under_way(server.client, submit(server.client, ENDLESS))
     [worker] = server.children
 
@@ -60,7 +60,7 @@ def test_a_missing_solver_is_compiled_by_a_process_that_ends_with_its_worker(
     sqlite_site, tmp_path, monkeypatch
 ):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "kernels"))
-    server = sqlite_site.serve(workers=1)
+    server = sqlite_site.serve(workers=1, supervised=True)
     server.client.ok("POST", "/v1/simulations/flocculation", CASE)
     [worker] = eventually(lambda: server.children)
     [compiler] = eventually(worker.children)
