@@ -125,7 +125,7 @@ class Site:
         return inherited | own | {"PYTHONPATH": str(self.source)}
 
     def serve(self, *options, workers=2, port=None, wait=True, supervised=False):
-        """Unless the worker must be `supervised`, it is forked beside the API and killed with it."""
+        """A worker that need not be `supervised` is forked beside the API, and dies with it."""
         port, log = port or free_port(), self._new_log()
         beside = workers > 0 and self._can_fork and not supervised
         arguments = ["serve", "--workers", 0 if beside else workers, *options, "--port", port]
