@@ -99,10 +99,16 @@ def test_the_report_prints_on_two_pages_and_downloads_whole(
     dashboard, sqlite_client, fitted_plant, tmp_path
 ):
     name, page = "</title><script>alert(1)</script><img src=x>", dashboard.page
-    tanks = [{"id": f"<b>{n}", "area_m2": 40 + n} for n in range(30)]
+    tanks = [
+        {"id": f"<b>The round tank by gate {n}", "area_m2": 40 + n, "blanket_limit_m": 1}
+        for n in range(30)
+    ]
     settings = {"name": name, "tanks": tanks, "clarifier": None, "underflow_m3_h": 500}
     sqlite_client.ok("PATCH", fitted_plant, settings)
-    dashboard.open(f"{fitted_plant}/report?inflow_m3_h=900")
+    high = {"measured_at": datetime.now(UTC).isoformat(), "blanket_height_m": 2}
+    blankets = [high | {"tank": tank["id"]} for tank in tanks]
+    sqlite_client.ok("POST", f"{fitted_plant}/measurements", blankets)
+    dashboard.open(f"{fitted_plant}/report?inflow_m3_h=9000")
 
     def printed_pages(paper):
         return len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper)))

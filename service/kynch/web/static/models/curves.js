@@ -46,7 +46,8 @@ export async function curves(plant, assessment, fit, query) {
   const first =
     Number(query.ssvi) || (assessment.index_ml_g ?? tests.at(-1)?.index ?? TYPICAL_INDEX);
   // Renko's models take the stirred index, which a plain SVI gives only with the plant's factor.
-  const models = kind === "svi" && !plant.svi_factor ? [INDEXED] : ALL_MODELS;
+  const hasIndex = tracking?.index !== null;
+  const models = !hasIndex || (kind === "svi" && !plant.svi_factor) ? [INDEXED] : ALL_MODELS;
   const x = fromZero(units.solids.titled("Concentration"));
   const charts = PLOTS.map(({ title, axis, unit }) =>
     plot({ title, x, y: fromZero(units[unit].titled(axis)), subject: nameOf(plant), size: "tall" }),
@@ -56,21 +57,25 @@ export async function curves(plant, assessment, fit, query) {
 
   const curveOf = async (model, index) => [
     model,
-    await get(plantPath(plant.id, "velocity-curve"), { model: model.id, [name]: index }),
+    await get(plantPath(plant.id, "velocity-curve"), {
+      model: model.id,
+      [name]: hasIndex ? index : null,
+    }),
   ];
   const load = (index) => Promise.all(models.map((model) => curveOf(model, index)));
   const update = newestOnly(load, (byModel, index) => {
     const basis = fit ? "with 95 % bands. Grey is beyond the tests" : "from published parameters";
-    const note = `At ${label} ${quantity(index, "mL/g", 4)}, ${basis}.`;
+    const at = hasIndex ? `At ${label} ${quantity(index, "mL/g", 4)}` : "By the tests alone";
+    const note = `${at}, ${basis}.`;
     const tested = (tracking ?? fit)?.concentration_range_g_l.map(units.solids.shown);
     const thinnest = tested?.[0] ?? units.solids.shown(THIN_SLUDGE_G_L);
-    PLOTS.forEach((shown, at) => {
+    PLOTS.forEach((shown, n) => {
       const series = [
-        ...testSeries(plant, shown, tests, label, index),
+        ...testSeries(plant, shown, tests, hasIndex && label, index),
         ...modelSeries(units, shown, byModel),
       ];
       const top = 1.08 * ceiling(series, shown.soars ? thinnest : 0);
-      charts[at].draw(series, { note, ...extent(series, tested), y: { range: [0, top] } });
+      charts[n].draw(series, { note, ...extent(series, tested), y: { range: [0, top] } });
     });
     const doubted = byModel.filter(([, curve]) => curve.warnings.length > 0);
     const doubts = ([model, { warnings }]) =>
@@ -90,8 +95,8 @@ export async function curves(plant, assessment, fit, query) {
   });
   return chapter(
     "Settling curves",
-    "Move the slider to see how a better or a worse sludge would settle.",
-    card(null, control),
+    hasIndex && "Move the slider to see how a better or a worse sludge would settle.",
+    hasIndex && card(null, control),
     el(
       "div.pair",
       charts.map(({ node }) => node),
@@ -131,7 +136,8 @@ function testSeries(plant, { measured, unit }, tests, label, index) {
   const units = unitsOf(plant);
   const isNear = (test) => Math.abs(test.index / index - 1) <= SIMILAR_INDEX;
   const noteOn = (test) =>
-    `${label} ${figure(test.index)} mL/g, ${minuteOf(test.tested_at, plant.timezone)}`;
+    (label ? `${label} ${figure(test.index)} mL/g, ` : "") +
+    minuteOf(test.tested_at, plant.timezone);
   const seriesOf = (name, some, look) =>
     points(
       name,
@@ -139,6 +145,7 @@ function testSeries(plant, { measured, unit }, tests, label, index) {
       some.map((test) => units[unit].shown(measured(test))),
       { text: some.map(noteOn), ...look },
     );
+  if (!label) return [seriesOf("Tests", tests, { colour: INK })];
   const others = tests.filter((test) => !isNear(test));
   return [
     seriesOf("Other tests", others, { colour: GREY, symbol: "circle-open", size: 6 }),
