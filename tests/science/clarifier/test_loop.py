@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from kynch.science.clarifier.blanket import smooth_blanket_heights
 from kynch.science.clarifier.ensemble import run_many
 from kynch.science.clarifier.problem import Profile, Takacs, Tank
 from kynch.science.clarifier.simulation import simulate, simulate_together
@@ -87,14 +86,6 @@ def test_tanks_that_cannot_run_together_are_refused():
     thicker = replace(SMALL, feed=feed(200, 80, 4))
     with pytest.raises(ValueError, match="same first feed concentration"):
         simulate_together([SMALL, thicker], ["empty"] * 2, floats(1), aeration_volume=VOLUME)
-
-
-def test_the_smooth_blanket_rises_through_the_layers_without_a_jump():
-    filling = replace(SMALL, feed=feed(250, 80, 4))
-    profiles = simulate(filling, "empty", np.linspace(2, 12, 1000)).concentration[:, 0]
-    rises = np.diff(smooth_blanket_heights(profiles, filling.thickness, 1.5, 6.0))
-    assert rises.sum() > 4 * filling.thickness
-    assert np.abs(rises).max() < 0.05 * filling.thickness
 
 
 def test_a_run_can_be_resumed():

@@ -71,7 +71,7 @@ def invert(
 def settling_velocities(times: Floats, heights: Floats) -> tuple[Floats, Floats]:
     """The downward slope of each line of `heights` in m/h, and a rough error of it.
 
-    Ours: the slope is that of a parabola through the readings within a fifth of the elapsed time,
+    Kynch takes the slope of a parabola through the readings within a fifth of the elapsed time,
     as settling slows with time. The gap between the chords before and after gives the error.
     """
     velocities, doubts = np.empty_like(heights), np.empty_like(heights)

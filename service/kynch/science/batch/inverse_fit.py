@@ -29,7 +29,7 @@ class StressFit:
 def fit_stress_law(inversion: Inversion) -> StressFit:
     """Fit σ = α·ln((C − Cc + β)/β), Eq. 12, to the lines that bear stress.
 
-    Ours: the residuals are in C, which holds the noise, while σ is a smooth sum. The gradient rule
+    Kynch takes residuals in C, which holds the noise, while σ is a smooth sum. The gradient rule
     reads Cc too low while unstressed sludge lies on the bed, so each profile's Cc is fitted too.
     A profile counts for less the less sure its velocities are.
     """

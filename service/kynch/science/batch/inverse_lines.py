@@ -91,8 +91,8 @@ def critical_by_gradient(
 ) -> tuple[Floats, Floats]:
     """Cc in g/L for each profile, and the height in m at which it is read. Section 6.2.
 
-    That is the first place under the blanket where the gradient is below `gradient` g/L/m. Ours:
-    the gradient is taken over at least 5 mm, and Cc is the median of the next three readings.
+    That is the first place under the blanket where the gradient is below `gradient` g/L/m. Kynch
+    takes the gradient over at least 5 mm, and Cc as the median of the next three readings.
     """
     depths, last = profiles.depths, profiles.depths.size - 1
     ahead = np.searchsorted(depths, depths[:-1] + 0.999 * _GRADIENT_SPAN).clip(max=last)

@@ -22,13 +22,3 @@ def blanket_heights(excess: Floats, thickness: float, *, compressed: bool) -> Fl
     beyond_middle = np.divide(surplus, slope, out=np.zeros_like(slope), where=slope > 0.0)
     layers_high = np.where(top == 0, count, count - top - 0.5 + beyond_middle)
     return np.where(inside.any(axis=1), layers_high * thickness, 0.0)
-
-
-def smooth_blanket_heights(total: Floats, thickness: float, thin: float, thick: float) -> Floats:
-    """The depth of sludge in each profile of `total`, which never jumps, and so suits a fit.
-
-    A layer counts for nothing up to `thin` g/L, in full from `thick`, and in proportion between.
-    The wider that range, the less the height moves in stairs from one layer to the next.
-    """
-    filled: Floats = ((total - thin) / (thick - thin)).clip(0.0, 1.0).sum(axis=-1)
-    return thickness * filled

@@ -1,7 +1,7 @@
 """The collision efficiency and breakage coefficient that best return measured sizes.
 
-Nopens et al. (2005) minimise by simplex from a guess. Ours: a scan of the plausible range finds
-the start, and a trust region goes on from there to the same minimum in fewer simulations.
+Nopens et al. (2005) minimise by simplex from a guess. Kynch scans the plausible range for the
+start, and a trust region goes on from there to the same minimum in fewer simulations.
 """
 
 import itertools

@@ -35,8 +35,9 @@ class Densities:
 class Kinetics(NamedTuple):
     """The collision efficiency α, and the coefficient A of the breakage rate A·x^⅓ in 1/(m·s).
 
-    In Nopens et al. (2005) A belongs to one shear rate. Ours: with a `breakage_shear_exponent` y,
-    it is A·(G/`reference_shear`)^y at the shear rate G. Kernels take this tuple; give it floats.
+    In Nopens et al. (2005) A belongs to one shear rate. Kynch adds a `breakage_shear_exponent` y,
+    which makes it A·(G/`reference_shear`)^y at the shear rate G. Kernels take this tuple; give it
+    floats.
     """
 
     collision_efficiency: float
