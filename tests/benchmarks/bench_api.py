@@ -4,6 +4,7 @@ import http.client
 import itertools
 import json
 import statistics
+import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -13,7 +14,7 @@ import psutil
 import pytest
 
 from tests.harness import pitman
-from tests.harness.site import Process, Site
+from tests.harness.site import Site
 from tests.harness.waiting import eventually, free_port
 
 ROUNDS = 7
@@ -66,7 +67,8 @@ def bare_port(tmp_path_factory, kynch):
     folder, port = tmp_path_factory.mktemp("bare"), free_port()
     command = [sys.executable, "-m", "uvicorn", "tests.benchmarks.bare_app:app"]
     environment = {"BARE_DATABASE": str(folder / "bare.db")}
-    bare = Process([*command, "--no-access-log", "--port", str(port)], environment, folder / "log")
+    command += ["--no-access-log", "--log-level", "warning", "--port", str(port)]
+    bare = subprocess.Popen(command, env=environment)
 
     def answers():
         with suppress(ConnectionError):
@@ -77,6 +79,7 @@ def bare_port(tmp_path_factory, kynch):
         yield port
     finally:
         bare.kill()
+        bare.wait()
 
 
 def test_idle_memory_after_a_first_start(tmp_path, monkeypatch, figure):
