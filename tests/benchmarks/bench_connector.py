@@ -6,6 +6,7 @@ The connector's time runs until the service has stored the last value.
 import json
 import sqlite3
 import statistics
+import subprocess
 import sys
 import time
 from contextlib import closing
@@ -49,9 +50,10 @@ def test_values_a_second_and_memory(figure, sqlite_site, tmp_path, request):
     def start_bare():
         script = Path(__file__).with_name("bare_subscriber.py")
         log = tmp_path / f"bare-{time.time_ns()}.log"
-        process = Process(
-            [sys.executable, script, str(broker.port), tmp_path / "bare.db"], None, log
-        )
+        command = [sys.executable, script, str(broker.port), tmp_path / "bare.db"]
+        with log.open("ab") as output:
+            popen = subprocess.Popen(command, stdout=output, stderr=output, process_group=0)
+        process = Process(popen, log)
         request.addfinalizer(process.kill)
         return process
 

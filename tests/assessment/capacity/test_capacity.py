@@ -125,3 +125,18 @@ def test_a_test_in_metres_a_day_is_warned_of_until_a_fit_is_free_of_it(client, p
     assert warned("withdrawn")
     client.result(f"{plant}/refits")
     assert (warned("outlying"), warned("withdrawn")) == (False, False)
+
+
+def test_a_newer_index_that_renko_cannot_take_is_not_passed_over_in_silence(client, plant):
+    def warned():
+        return any("newer SVI" in each for each in capacity(client, plant, **TANK)["warnings"])
+
+    today = now().timestamp()
+    older = {"measured_at": today - 2 * 86_400, "dsvi_ml_g": 120, "svi_ml_g": 130, "mlss_g_l": 3.5}
+    client.ok("POST", f"{plant}/measurements", older)
+    assert not warned()
+    client.ok("POST", f"{plant}/measurements", {"measured_at": today, "svi_ml_g": 300})
+    assert warned()
+    client.ok("PATCH", plant, {"svi_factor": 0.6})
+    assert not warned()
+    assert capacity(client, plant, **TANK)["ssvi_ml_g"] == 180

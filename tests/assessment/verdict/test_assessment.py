@@ -80,6 +80,8 @@ def test_no_return_flow_is_advised_that_the_pumps_cannot_give(client, works):
     reply = assess(client, works, inflow_m3_h=1200)
     assert reply["recommended_underflow_m3_h"] is None
     assert "up to 520 m³/h" in reply["notices"][0]["detail"]
+    client.ok("PATCH", works, {"max_underflow_m3_h": 520.4})
+    assert " to 520 m³/h" in assess(client, works, inflow_m3_h=900, underflow_m3_h=200)["advice"]
 
 
 def test_it_is_unknown_until_it_has_every_input_and_gives_what_it_can(client, plant):

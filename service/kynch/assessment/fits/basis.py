@@ -17,7 +17,15 @@ from kynch.assessment.options import IndexOptions, TimeOption
 from kynch.assessment.polling import NEVER
 from kynch.assessment.sludge import IndexedSludge, SludgeReader
 from kynch.errors import Invalid
-from kynch.measurements.index_history import SVI, Index, index_at, ssvi_factor
+from kynch.measurements.history import newest_values
+from kynch.measurements.index_history import (
+    INDEX_QUANTITIES,
+    SV30,
+    SVI,
+    Index,
+    index_at,
+    ssvi_factor,
+)
 from kynch.measurements.readings.schemas import GoodReading
 from kynch.measurements.readings.store import latest_reading
 from kynch.plants.schemas import Plant
@@ -84,6 +92,8 @@ class Basis:
     measured: Index | None = None
     sludge: IndexedSludge | None = None
     """Only for `indexed_vesilind`."""
+    passed_over: bool = False
+    """Whether the plant has a newer index, which this model cannot take."""
 
     @property
     def relation(self) -> Relation:
@@ -140,6 +150,8 @@ class Basis:
         if self.measured is not None and self.stale:
             age = ((self.at or now()) - self.measured.measured_at) / timedelta(days=1)
             warnings.append(f"The latest reading is stale: it is {age:,.1f} days old.")
+        if self.passed_over:
+            warnings.append(f"A newer SVI or SV30 was not used. {_NO_FACTOR}")
         if self.sludge is None and self.index is not None and self.index[0] != "ssvi":
             kind = self.index[0].upper()
             warnings.append(f"The SSVI was converted from {kind} by a factor, not measured.")
@@ -186,9 +198,9 @@ def load_basis(
         sludge = SludgeReader(connection, plant, relations, fresh_for).at(at, given=given)
         if sludge.kind is None and sludge.learnt is None:
             raise _no_index()
-        index, measured = sludge.index, sludge.measured
+        index, measured, passed_over = sludge.index, sludge.measured, False
     else:
-        index, measured = _stirred_index(connection, plant, at, given)
+        index, measured, passed_over = _stirred_index(connection, plant, at, given)
     fit = relations.fits.get(query.model)
     return Basis(
         plant_id,
@@ -203,6 +215,7 @@ def load_basis(
         index=given if measured is None else (KIND_OF[measured.quantity], measured.value),
         measured=measured,
         sludge=sludge,
+        passed_over=passed_over,
     )
 
 
@@ -211,14 +224,19 @@ def _stirred_index(
     plant: Plant,
     at: datetime | None,
     given: tuple[IndexKind, float] | None,
-) -> tuple[float, Index | None]:
+) -> tuple[float, Index | None, bool]:
+    """The SSVI, what it was measured as, and whether a newer index had to be passed over."""
     if given is not None:
         if (factor := ssvi_factor(plant, f"{given[0]}_ml_g")) is None:
             raise Invalid.option(SVI, _NO_FACTOR)
-        return round(factor * given[1], 10), None
-    measured = index_at(connection, plant, at, needs_ssvi=True)
+        return round(factor * given[1], 10), None, False
+    newest = newest_values(connection, plant.id, INDEX_QUANTITIES, at)
+    measured = index_at(connection, plant, at, newest=newest, needs_ssvi=True)
     if measured is not None and measured.ssvi_ml_g is not None:
-        return measured.ssvi_ml_g, measured
+        plain = filter(None, map(newest.of, (SVI, SV30))) if plant.svi_factor is None else ()
+        day = measured.measured_at.astimezone(plant.zone).date()
+        newer = any(each.measured_at.astimezone(plant.zone).date() > day for each in plain)
+        return measured.ssvi_ml_g, measured, newer
     raise (
         Invalid.option("ssvi_ml_g", _NO_FACTOR) if index_at(connection, plant, at) else _no_index()
     )

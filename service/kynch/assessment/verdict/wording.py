@@ -91,11 +91,14 @@ def _remedy(judgement: Judgement, inflow: float, safe: float, words: Wording) ->
     if advice is None or advice.recommended is None or returned is None:
         return f"No return flow holds {load}, so {otherwise}."
     present, wanted = returned.total.value, advice.recommended
-    change = f"the return flow from {words.flow(present)} to {words.flow(wanted, ceil)}"
+    # Three digits round up by at most a hundredth, which must not pass the pumps' limit.
+    most = judgement.conditions.plant.max_underflow_m3_h
+    setting = words.flow(wanted, floor if most and 1.01 * wanted > most else ceil)
+    change = f"the return flow from {words.flow(present)} to {setting}"
     # Less return flow helps only where the derated capacity is what limits.
     helps = wanted > present or safe == judgement.derated
     if judgement.returns_unevenly:
-        step = f"Return {words.flow(wanted, ceil)}, shared among the tanks like the inflow,"
+        step = f"Return {setting}, shared among the tanks like the inflow,"
     elif advice.is_safe or (helps and abs(wanted - present) > _NOTABLE_CHANGE * present):
         step = f"{'Raise' if wanted > present else 'Lower'} {change}"
     else:
