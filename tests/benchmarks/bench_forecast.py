@@ -6,6 +6,7 @@ The fortnight is cut into four parts, and each is forecast by models fitted to t
 
 import time
 from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 from pathlib import Path
 
@@ -200,3 +201,33 @@ def test_the_schedules_cost_with_many_plants(figure, sqlite_site):
             seconds.append(best_of_three(lambda: Schedule(REFRESH, RECALIBRATION)(database))[1])
     figure("The schedule's look at 10,000 plants", 1000 * seconds[1], "ms each second")
     figure("The same against 100 plants", seconds[1] / seconds[0], "times", at_most=2)
+
+
+def test_the_second_week_through_the_service(figure, data, sqlite_client):
+    """As a plant would: its file as it is, a calibration on the first week, and then forecasts."""
+    plant, week, start = "/v1/plants/vetter", PARTS[2], datetime(2024, 1, 1, tzinfo=UTC)
+    blanket, steps = data[0], np.arange(data.shape[1])
+
+    def moment(step):
+        return (start + timedelta(hours=STEP * step)).isoformat()
+
+    tank = {"id": "1", "area_m2": TANK.area, "depth_m": TANK.depth}
+    sqlite_client.ok("PUT", plant, {"tanks": [tank], "inflow_share": SHARE})
+    sqlite_client.post(f"{plant}/measurements", content=SAMPLE.read_bytes()).raise_for_status()
+    sqlite_client.result(f"{plant}/tank-calibrations", {"tank": "1", "to": moment(week)})
+    yardstick = Yardstick(data, np.where((steps < UNSETTLED) | (steps > week), np.nan, blanket))
+    rows = []
+    for origin in range(week, steps[-1] - AHEAD[-1], 13):
+        _, inflow, mlss, underflow = data[:, origin : origin + AHEAD[-1]].tolist()
+        flows = {"inflow_m3_h": inflow, "underflow_m3_h": underflow, "mlss_g_l": mlss}
+        inputs = flows | {"time_h": (STEP * np.arange(AHEAD[-1])).tolist()}
+        request = {"at": moment(origin), "times_h": (STEP * AHEAD).tolist(), "inputs": inputs}
+        result = sqlite_client.result(f"{plant}/forecasts", request)
+        band = [result[f"blanket_{name}_m"] for name in ("height", "lower", "upper")]
+        rows.append([*band, yardstick.forecast(origin), blanket[origin + AHEAD]])
+    ours, lower, upper, theirs, came = np.swapaxes(rows, 0, 1)
+    errors = [np.sqrt(((heights - came) ** 2).mean(axis=0)) for heights in (ours, theirs)]
+    ratio = np.exp(np.log(errors[0] / errors[1]).mean())
+    label = f"The second week through the service, {len(rows)} forecasts"
+    figure(f"{label}: RMS error", ratio, "of the yardstick's", at_most=0.9)
+    figure(f"{label}: the band holds", 100 * ((lower <= came) & (came <= upper)).mean(), "%")
