@@ -32,6 +32,7 @@ TESTED = {
 BROUGHT_ALONG = {"pydantic-core", "cryptography"}
 
 TEST_TOOLS = [
+    "axe-playwright-python",
     "hypothesis",
     "odfpy",
     "openpyxl",

@@ -64,7 +64,7 @@ def test_a_missing_solver_is_compiled_by_a_process_that_ends_with_its_worker(
     server.client.ok("POST", "/v1/simulations/flocculation", CASE)
     [worker] = eventually(lambda: server.children)
     [compiler] = eventually(worker.children)
-    assert compiler.cmdline()[-1] == "flocculation_simulation"
+    assert compiler.cmdline()[-1].startswith("kynch.science.flocculation.")
 
     worker.kill()
 
