@@ -70,7 +70,7 @@ def _run(arguments, environment, stdout, stderr, group, tell_started):
 
     os.setpgid(0, group)
     for number, path in ((1, stdout), (2, stderr)):
-        os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_APPEND), number)
+        os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o600), number)
     os.environ.clear()
     os.environ.update(environment)
     sys.argv[:] = ["kynch", *arguments]

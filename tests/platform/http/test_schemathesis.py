@@ -3,6 +3,8 @@
 import subprocess
 import sys
 
+import pytest
+
 from tests.harness import pitman
 
 CHECKS = [
@@ -15,7 +17,9 @@ CHECKS = [
 PLANT = "/v1/plants/fuzzed"
 
 
-def test_schemathesis_finds_nothing(site, backend):
+@pytest.mark.timeout(900)
+@pytest.mark.parametrize("examples", [6, pytest.param(30, marks=pytest.mark.long)])
+def test_schemathesis_finds_nothing(site, backend, examples):
     server, worker = site.serve(workers=0, wait=False), site.worker()
     server.wait_until_ready()
     server.client.ok("PUT", PLANT, {"clarifier": {"area_m2": 1000, "underflow_m3_h": 500}})
@@ -28,7 +32,7 @@ def test_schemathesis_finds_nothing(site, backend):
     command = [
         *(sys.executable, "-m", "schemathesis.cli", "run", f"{server.url}/openapi.json"),
         *("--checks", ",".join(CHECKS), "--phases", "examples,fuzzing"),
-        *("--max-examples", "6", "--seed", "1", "--generation-database", "none"),
+        *("--max-examples", str(examples), "--seed", "1", "--generation-database", "none"),
         *("--suppress-health-check", "all"),
     ]
     if backend == "postgresql":
