@@ -167,6 +167,12 @@ def test_the_band_widens_with_no_calibration_and_again_with_no_sensor(sqlite_cli
     assert (width(sensed) < width(blind)).all()
 
 
+def test_advice_says_when_it_rests_on_no_calibration(sqlite_client):
+    request = {"at": time(AT), "times_h": [1], "storm": {"inflow_m3_h": 1500, "duration_h": 1}}
+    path = new_plant(sqlite_client, records(AT - 24, AT))
+    assert "uncalibrated_advice" in codes(sqlite_client.result(f"{path}/forecasts", request))
+
+
 def test_depths_below_the_surface_and_a_share_of_a_works_give_the_same_forecast(sqlite_client):
     def forecast(share, **columns):
         path = new_plant(sqlite_client, records(AT - 48, AT, **columns), inflow_share=share)

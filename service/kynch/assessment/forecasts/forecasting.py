@@ -83,6 +83,12 @@ def make_forecasts(basis: Basis, progress: Progress) -> dict[str, Forecast]:
     advice = {}
     if basis.request.wants_advice:
         advice = advise(basis.plant, line, ids, scenario, basis.loading, basis.notices)
+        if any(each.stored is None for each in basis.tanks):
+            basis.notices.add(
+                "uncalibrated_advice",
+                "Until every tank is calibrated, the advised return flow may be far from the best. "
+                "Change the flow in steps, and watch the blanket.",
+            )
     # A storm may last beyond the last reported time, which is where the forecast ends.
     ahead = slice(shown[-1] + 1)
     forecasts = {}

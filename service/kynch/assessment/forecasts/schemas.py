@@ -27,6 +27,7 @@ Times: TypeAlias = Annotated[
 
 NoticeCode: TypeAlias = Literal[
     "no_calibration",
+    "uncalibrated_advice",
     "poor_calibration",
     "no_storm_in_span",
     "beyond_calibration",
